@@ -1,0 +1,3 @@
+from rambla.cli import main
+
+main()

@@ -1,0 +1,117 @@
+"""What the commands print. Markup is off, so a user's names appear as they were written."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Column, Table
+
+from rambla.core.registry import methods
+from rambla.core.slots import SLOTS
+from rambla.coupler.balance import balance_lines
+from rambla.coupler.plan import Plan
+from rambla.coupler.presets import presets
+
+
+def _print(*things: Any) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    for thing in things:
+        console.print(thing, soft_wrap=isinstance(thing, str))
+
+
+def _table(*headers: str, numbers: Sequence[str] = (), title: str | None = None) -> Table:
+    columns = [Column(header, overflow="fold") for header in headers]
+    columns += [Column(header, justify="right") for header in numbers]
+    return Table(*columns, box=box.SIMPLE_HEAD, title=title, title_justify="left")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Reading inputs (a first run also compiles)", total=None)
+        yield lambda done, total: bar.update(
+            task, description="Running" if done < total else "Writing", completed=done, total=total
+        )
+
+
+def show_methods() -> None:
+    table = _table("Slot", "Method", "What it does")
+    for slot in SLOTS:
+        for number, (name, method) in enumerate(methods(slot).items()):
+            table.add_row("" if number else slot, name, (method.__doc__ or "").partition("\n")[0])
+    known = _table("Preset", "Model")
+    for name, preset in presets().items():
+        known.add_row(name, preset["description"])
+    _print(table, known)
+
+
+def show_plan(plan: Plan) -> None:
+    table = _table("Slot", "Method", "Reads", title="Processes, in the order they run")
+    for slot in plan.wiring.order:
+        reads: dict[str, list[str]] = {}
+        for link in plan.wiring.links:
+            if link.target == slot:
+                source = f"{link.source}, a step late" if link.lagged else link.source
+                reads.setdefault(source, []).append(link.variable)
+        lines = [f"{', '.join(names)} ({source})" for source, names in reads.items()]
+        table.add_row(slot, plan.methods[slot].method, "\n".join(lines))
+    clock = plan.time.clock
+    _print(
+        f"{len(plan.grid.cells):,} cells, {plan.grid.area / 1e6:,.1f} km2; "
+        f"{clock.steps:,} days from {clock.start} to {clock.end}\n",
+        table,
+    )
+    _show_notes(plan.notes)
+    _print("Defaults: " + ", ".join(f"{key} {value:g}" for key, value in plan.defaults.items()))
+
+
+def show_results(summary: Mapping[str, Any]) -> None:
+    _show_notes(summary["notes"])
+    _print(f"{len(summary['defaults'])} parameters have their defaults: see summary.json.\n")
+    area, (start, end) = summary["area_km2"], summary["period"]
+    table = _table(
+        "", numbers=["mm/yr", "million m3/yr", "% of input"],
+        title=f"Water balance of {area:,.1f} km2, {start} to {end}",
+    )  # fmt: skip
+    entered = sum(summary["balance_mm_per_year"][name] for name in summary["balance_terms"]["in"])
+    for lines, heading in zip(balance_lines(summary), (None, "On the way:"), strict=True):
+        if heading:
+            table.add_row()
+            table.add_row(heading)
+        for line in lines:
+            table.add_row(
+                "  " * line.is_part + line.label,
+                f"{line.mm_per_year:z,.1f}",
+                f"{line.mm_per_year * area / 1000:z,.2f}",
+                f"{100 * line.mm_per_year / entered:z.1f}" if entered else "",
+                style="dim" if line.is_part else None,
+            )
+    _print(table)
+    if summary["scores"]:
+        _print(_scores(summary["scores"]))
+    timing = summary["timing"]
+    _print(
+        f"The ledger closes within {summary['closure_error']:.0e} of the water that moved.",
+        f"{timing['cells']:,} cells and {timing['steps']:,} steps took "
+        f"{timing['simulation_s']:.1f} s, after {timing['setup_s']:.1f} s of set-up.",
+    )
+
+
+def _scores(scores: Mapping[str, Any]) -> Table:
+    table = _table("Gauge", "Period", numbers=["NSE", "KGE", "Bias", "Days"])
+    forms = {"nse": "{:.2f}", "kge": "{:.2f}", "bias": "{:+.1%}", "days": "{:,}"}
+    for gauge, periods in scores.items():
+        for period, score in periods.items():
+            cells = [
+                "-" if score[k] is None else form.format(score[k]) for k, form in forms.items()
+            ]
+            table.add_row(gauge, period, *cells)
+    return table
+
+
+def _show_notes(notes: Sequence[str]) -> None:
+    _print(*(f"Note: {note}" for note in notes))

@@ -1,0 +1,1 @@
+"""The physics: a folder for each process, and a file for each method."""

@@ -1,0 +1,1 @@
+"""How much of the demand a drying soil can be asked for."""

@@ -1,0 +1,1 @@
+"""Weather at each cell, from files."""

@@ -1,0 +1,1 @@
+"""The aquifer and its baseflow."""

@@ -1,0 +1,48 @@
+"""A linear groundwater reservoir."""
+
+from rambla.components.physics.reservoir import drain, release_shares
+from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store
+
+
+class LinearReservoir(Component, slot="groundwater", method="linear_reservoir"):
+    """Each cell's aquifer drains to the river in proportion to what it holds.
+
+        baseflow = groundwater / recession_time          (3.108)
+
+    This is solved exactly over the step. Cells exchange no groundwater. Channel losses arrive one
+    step late. Source: Dünkeloh (2011), section 3.9, after Maillet (1905).
+    """
+
+    percolation = Inflow()
+    transmission_loss = Inflow(lagged=True)
+    groundwater = Store()
+    baseflow = Outflow()
+    recharge = Output()
+
+    recession_time = Parameter(
+        50.0, "d", "Time in which baseflow falls to 1/e", valid=(0.01, 1e5), calibrate=(5, 500)
+    )
+    initial_storage = Parameter(0.0, "mm", "Groundwater at the start", valid=(0, 1e5))
+
+    of_stored = Derived()
+    of_added = Derived()
+
+    @staticmethod
+    def prepare(recession_time: float, dt: float) -> tuple[float, ...]:
+        of_stored, of_added = release_shares(recession_time, dt)
+        return of_stored, of_added
+
+    @staticmethod
+    def start(initial_storage: float) -> float:
+        groundwater = initial_storage
+        return groundwater
+
+    @staticmethod
+    def step(
+        percolation: float, transmission_loss: float, groundwater: float, of_stored: float,
+        of_added: float, dt: float,
+    ) -> tuple[float, ...]:  # fmt: skip
+        recharge = percolation + transmission_loss
+        released, groundwater = drain(groundwater, recharge * dt, of_stored, of_added)
+        baseflow = released / dt
+        return groundwater, baseflow, recharge

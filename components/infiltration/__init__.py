@@ -1,0 +1,1 @@
+"""How much water enters the soil, and how much runs off."""

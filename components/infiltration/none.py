@@ -1,0 +1,16 @@
+"""No limit to infiltration."""
+
+from rambla.core import Component, Inflow, Outflow
+
+
+class FreeInfiltration(Component, slot="infiltration", method="none"):
+    """All water enters the soil."""
+
+    net_input = Inflow()
+    infiltration = Outflow()
+    infiltration_excess = Outflow()
+
+    @staticmethod
+    def step(net_input: float) -> tuple[float, ...]:
+        infiltration, infiltration_excess = net_input, 0.0
+        return infiltration, infiltration_excess

@@ -1,0 +1,1 @@
+"""Rain held on leaves and litter."""

@@ -1,0 +1,17 @@
+"""No interception."""
+
+from rambla.core import Component, Inflow, Input, Outflow, Output
+
+
+class NoInterception(Component, slot="interception", method="none"):
+    """All rain, and all the demand, reach the ground."""
+
+    rain = Inflow()
+    potential_evaporation = Input()
+    throughfall = Outflow()
+    demand_after_canopy = Output()
+
+    @staticmethod
+    def step(rain: float, potential_evaporation: float) -> tuple[float, ...]:
+        throughfall, demand_after_canopy = rain, potential_evaporation
+        return throughfall, demand_after_canopy

@@ -1,0 +1,29 @@
+"""Properties of moist air. Equation numbers are those of FAO-56 (Allen et al. 1998)."""
+
+import math
+
+from rambla.core import equation, exp
+
+
+@equation
+def saturation_vapour_pressure(temperature: float) -> float:
+    """kPa, from degC (Eq. 11)."""
+    return 0.6108 * exp(17.27 * temperature / (temperature + 237.3))
+
+
+@equation
+def saturation_slope(temperature: float) -> float:
+    """The slope of the saturation curve, kPa K-1 (Eq. 13)."""
+    return 4098 * saturation_vapour_pressure(temperature) / (temperature + 237.3) ** 2
+
+
+@equation
+def psychrometric_constant(elevation: float) -> float:
+    """kPa K-1, under the standard atmosphere's pressure (Eqs. 7 and 8)."""
+    return 0.000665 * 101.3 * math.pow((293 - 0.0065 * elevation) / 293, 5.26)
+
+
+@equation
+def wind_factor_to_2m(height: float) -> float:
+    """Wind at 2 m over wind at `height` m above grass (Eq. 47)."""
+    return 1.0 if height == 2 else 4.87 / math.log(67.8 * height - 5.42)

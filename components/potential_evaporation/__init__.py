@@ -1,0 +1,1 @@
+"""The atmosphere's demand for water."""

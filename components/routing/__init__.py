@@ -1,0 +1,1 @@
+"""From the hillslopes down the rivers."""

@@ -1,0 +1,119 @@
+"""Routing by travel time, with losses through the river bed."""
+
+import math
+
+from rambla.components.physics.channels import TO_DISCHARGE, Channels
+from rambla.components.physics.reservoir import drain, passing_share, release_shares
+from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store, Terrain
+from rambla.core.arrays import Floats, Integers
+from rambla.core.clock import SECONDS_PER_DAY
+from rambla.core.threads import compiled
+
+
+class TravelTime(Component, slot="routing", method="travel_time"):
+    """Runoff crosses the hillslope to the nearest channel, then flows from reach to reach.
+
+    Overland flow and each reach are stores whose mean delay is length / velocity. Interflow drains
+    from a linear reservoir (Dünkeloh 2011, section 3.9). On each reach the bed takes
+
+        loss = bed_conductivity length width,   width = width_coefficient sqrt(flow)
+
+    or all of the flow, if that is less. Only direct runoff is lost. Baseflow joins the river
+    without loss or delay, so no water is counted as recharge twice. The channel scheme and its
+    defaults are Rambla's own.
+    """
+
+    infiltration_excess = Inflow()
+    saturation_excess = Inflow()
+    interflow = Inflow()
+    baseflow = Inflow()
+    overland_water = Store()
+    interflow_water = Store()
+    channel_water = Store()
+    transmission_loss = Outflow()
+    river_outflow = Outflow(leaves_as="discharge")
+    hillslope_outflow = Output()
+    discharge = Output()
+
+    overland_velocity = Parameter(
+        0.1, "m s-1", "Speed of overland flow", valid=(0.001, 10), calibrate=(0.01, 1)
+    )
+    interflow_time = Parameter(
+        2.0, "d", "Time in which interflow falls to 1/e", valid=(0.01, 1000), calibrate=(0.2, 10)
+    )
+    channel_velocity = Parameter(
+        1.0, "m s-1", "Speed of a flood wave", valid=(0.01, 20), calibrate=(0.2, 3)
+    )
+    bed_conductivity = Parameter(
+        350.0, "mm d-1", "Seepage through the wetted bed", valid=(0, 1e5), calibrate=(0, 3000)
+    )
+    width_coefficient = Parameter(4.0, "m", "Wetted width at a flow of 1 m3 s-1", valid=(0, 100))
+
+    hillslope_length = Terrain()
+    overland_share = Derived()
+    of_stored = Derived()
+    of_added = Derived()
+
+    @staticmethod
+    def prepare(
+        hillslope_length: float, overland_velocity: float, interflow_time: float, dt: float
+    ) -> tuple[float, ...]:
+        overland_share = passing_share(hillslope_length / overland_velocity / SECONDS_PER_DAY, dt)
+        of_stored, of_added = release_shares(interflow_time, dt)
+        return overland_share, of_stored, of_added
+
+    @staticmethod
+    def step(
+        infiltration_excess: float, saturation_excess: float, interflow: float,
+        overland_water: float, interflow_water: float, overland_share: float, of_stored: float,
+        of_added: float, dt: float,
+    ) -> tuple[float, ...]:  # fmt: skip
+        runoff = (infiltration_excess + saturation_excess) * dt
+        over, overland_water = drain(overland_water, runoff, overland_share, overland_share)
+        under, interflow_water = drain(interflow_water, interflow * dt, of_stored, of_added)
+        hillslope_outflow = (over + under) / dt
+        return overland_water, interflow_water, hillslope_outflow
+
+    def setup(self) -> None:
+        self._channels = Channels(self.grid)
+
+    def refresh(self) -> None:
+        super().refresh()
+        nodes, length, dt = self._channels.nodes, self._channels.length, self.clock.dt
+        travel_time = length / self.values("channel_velocity")[nodes] / SECONDS_PER_DAY
+        self._passing = passing_share(travel_time, dt)
+        bed = self.values("bed_conductivity")[nodes] * self.values("width_coefficient")[nodes]
+        self._loss_at_unit_flow = bed * length * TO_DISCHARGE
+
+    def advance(self) -> None:
+        super().advance()
+        channels, values = self._channels, self.values
+        _flow_down(
+            channels.nodes, channels.downstream, channels.cell_area, self._passing,
+            self._loss_at_unit_flow, channels.collect(values("hillslope_outflow")),
+            channels.collect(values("baseflow")), values("channel_water"),
+            values("transmission_loss"), values("discharge"), values("river_outflow"),
+            self.clock.dt,
+        )  # fmt: skip
+
+
+@compiled
+def _flow_down(
+    nodes: Integers, downstream: Integers, cell_area: Floats, passing: Floats,
+    loss_at_unit_flow: Floats, direct: Floats, base: Floats, channel_water: Floats,
+    transmission_loss: Floats, discharge: Floats, river_outflow: Floats, dt: float,
+) -> None:  # fmt: skip
+    """One step on every reach. `direct` and `base` are its inflows in m3 s-1, and are used up."""
+    for reach, node in enumerate(nodes):
+        to_flow = cell_area[reach] * TO_DISCHARGE
+        water = direct[reach] + channel_water[node] / dt * to_flow
+        leaving = water * passing[reach]
+        loss = min(loss_at_unit_flow[reach] * math.sqrt(leaving), leaving)
+        channel_water[node] = (water - leaving) * dt / to_flow
+        transmission_loss[node] = loss / to_flow
+        discharge[node] = leaving - loss + base[reach]
+        if downstream[reach] < 0:
+            river_outflow[node] = discharge[node] / to_flow
+        else:
+            direct[downstream[reach]] += leaving - loss
+            base[downstream[reach]] += base[reach]

@@ -1,0 +1,1 @@
+"""Snowfall, snowpack and melt."""

@@ -1,0 +1,1 @@
+"""The water of the root zone."""

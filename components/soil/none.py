@@ -1,0 +1,19 @@
+"""No soil."""
+
+from rambla.core import Component, Inflow, Outflow, Output
+
+
+class NoSoil(Component, slot="soil", method="none"):
+    """All infiltration percolates. Other processes see a soil at wilting point."""
+
+    infiltration = Inflow()
+    percolation = Outflow()
+    interflow = Outflow()
+    saturation_excess = Outflow()
+    soil_wetness = Output()
+
+    @staticmethod
+    def step(infiltration: float) -> tuple[float, ...]:
+        percolation = infiltration
+        interflow = saturation_excess = soil_wetness = 0.0
+        return percolation, interflow, saturation_excess, soil_wetness

@@ -1,0 +1,115 @@
+"""A one-layer root zone over bedrock."""
+
+import math
+
+from rambla.core import (
+    Component,
+    Derived,
+    Inflow,
+    Input,
+    Outflow,
+    Output,
+    Parameter,
+    Published,
+    Rule,
+    Store,
+    Terrain,
+    equation,
+)
+
+
+@equation
+def available_capacity(water_content: float, wilting_point: float, root_depth: float) -> float:
+    """The mm above wilting point that the root zone holds at a water content (Eq. 3.90)."""
+    return 1000 * (water_content - wilting_point) * root_depth
+
+
+@equation
+def vertical_share(slope: float, interflow_coefficient: float) -> float:
+    """The share of drainage that goes down rather than along the slope (Eqs. 3.101, 3.102)."""
+    tilt = math.atan(slope)
+    angle = math.pi / 2 * math.exp(-interflow_coefficient * tilt)
+    return math.sin(angle) / (math.sin(angle) + max(math.cos(tilt + angle), 0.0))
+
+
+class RootZone(Component, slot="soil", method="root_zone"):
+    """A store that fills to field capacity, and sheds the rest downward and along the slope.
+
+    In each step, infiltration is added, evapotranspiration is taken, and then:
+
+        drainage    = water above field capacity                             (3.99)
+        percolation = min(vertical share of it, bedrock_conductivity)        (3.102)
+        interflow   = drainage - percolation                                 (3.103)
+
+    Level ground has no interflow: what the bedrock refuses stays, and overflows once the soil is
+    saturated. When roots shrink, the excess drains; when they grow, they find soil at wilting
+    point. Source: Dünkeloh (2011), sections 3.6 and 3.8.
+    """
+
+    infiltration = Inflow()
+    root_zone_demand = Input()
+    root_depth = Input()
+    soil_water = Store()
+    soil_evapotranspiration = Outflow(leaves_as="evapotranspiration")
+    percolation = Outflow()
+    interflow = Outflow()
+    saturation_excess = Outflow()
+    soil_wetness = Output()
+
+    wilting_point = Published()
+    field_capacity = Published(calibrate=(0.15, 0.4))
+    porosity = Published()
+    bedrock_conductivity = Parameter(
+        13.0, "mm d-1", "Most that the bedrock takes", valid=(0, 1e6), calibrate=(0.5, 100)
+    )
+    interflow_coefficient = Parameter(
+        1.35, "1", "Higher sends more drainage along the slope", valid=(0, 20), calibrate=(1, 6)
+    )
+    initial_wetness = Parameter(0.5, "1", "soil_wetness at the start", valid=(0, 1))
+    in_order = Rule(
+        lambda wilting_point, field_capacity, porosity: (
+            (wilting_point < field_capacity) & (field_capacity <= porosity)
+        ),
+        "field_capacity must lie above wilting_point and not above porosity",
+    )
+
+    slope = Terrain()
+    deep_share = Derived()
+
+    @staticmethod
+    def prepare(slope: float, interflow_coefficient: float) -> float:
+        deep_share = vertical_share(slope, interflow_coefficient)
+        return deep_share
+
+    @staticmethod
+    def start(
+        initial_wetness: float, field_capacity: float, wilting_point: float, root_depth: float
+    ) -> tuple[float, ...]:
+        soil_wetness = initial_wetness
+        soil_water = soil_wetness * available_capacity(field_capacity, wilting_point, root_depth)
+        return soil_water, soil_wetness
+
+    @staticmethod
+    def step(
+        infiltration: float, root_zone_demand: float, root_depth: float, soil_water: float,
+        wilting_point: float, field_capacity: float, porosity: float, bedrock_conductivity: float,
+        slope: float, deep_share: float, dt: float,
+    ) -> tuple[float, ...]:  # fmt: skip
+        capacity = available_capacity(field_capacity, wilting_point, root_depth)
+        water = soil_water + infiltration * dt
+        evaporated = min(root_zone_demand * dt, water)
+        water -= evaporated
+
+        drainage = max(water - capacity, 0.0)
+        downward = min(deep_share * drainage, bedrock_conductivity * dt)
+        sideways = drainage - downward if slope > 0 else 0.0
+        water = min(water, capacity) + (drainage - downward - sideways)
+        soil_water = min(water, available_capacity(porosity, wilting_point, root_depth))
+
+        soil_evapotranspiration, saturation_excess = evaporated / dt, (water - soil_water) / dt
+        percolation, interflow = downward / dt, sideways / dt
+        soil_wetness = soil_water / capacity if capacity > 0 else 0.0
+        return (
+            soil_water, soil_evapotranspiration, percolation, interflow, saturation_excess,
+            soil_wetness,
+        )  # fmt: skip

@@ -1,0 +1,18 @@
+"""No depression storage."""
+
+from rambla.core import Component, Inflow, Input, Outflow, Output
+
+
+class NoSurface(Component, slot="surface", method="none"):
+    """Throughfall and melt reach the soil at once."""
+
+    throughfall = Inflow()
+    melt = Inflow()
+    demand_after_canopy = Input()
+    net_input = Outflow()
+    demand_after_surface = Output()
+
+    @staticmethod
+    def step(throughfall: float, melt: float, demand_after_canopy: float) -> tuple[float, ...]:
+        net_input, demand_after_surface = throughfall + melt, demand_after_canopy
+        return net_input, demand_after_surface

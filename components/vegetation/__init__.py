@@ -1,0 +1,1 @@
+"""Land cover through the year."""

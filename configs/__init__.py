@@ -1,0 +1,1 @@
+"""Presets, the demo project and examples. Data only."""

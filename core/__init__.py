@@ -1,0 +1,43 @@
+"""What the author of a component needs. Names that are not listed here are internal."""
+
+from rambla.core.component import Component
+from rambla.core.declarations import (
+    Derived,
+    Inflow,
+    Input,
+    Outflow,
+    Output,
+    Parameter,
+    Published,
+    Rule,
+    Setting,
+    Store,
+    Terrain,
+)
+from rambla.core.errors import InputError
+from rambla.core.fastmath import arccos, exp
+from rambla.core.kernels import equation
+from rambla.core.registry import register
+from rambla.core.variables import Variable, add_variable
+
+__all__ = [
+    "Component",
+    "Derived",
+    "Inflow",
+    "Input",
+    "InputError",
+    "Outflow",
+    "Output",
+    "Parameter",
+    "Published",
+    "Rule",
+    "Setting",
+    "Store",
+    "Terrain",
+    "Variable",
+    "add_variable",
+    "arccos",
+    "equation",
+    "exp",
+    "register",
+]

@@ -1,0 +1,194 @@
+"""The Basic Model Interface, answered from a component's declarations and its grid."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+from bmipy import Bmi
+from numpy.typing import NDArray
+
+from rambla.core.arrays import Floats
+from rambla.core.clock import Clock
+from rambla.core.declarations import Declaration, Exchanged, Input, Output, Parameter, Setting
+from rambla.core.errors import suggest
+from rambla.core.grid import Grid
+
+Array = NDArray[Any]
+
+
+class GridBmi(Bmi):
+    """Everything in the BMI that does not depend on the physics.
+
+    All variables are float64 at the nodes of grid 0, south row first. Time is in seconds from the
+    start. A variable answers to its standard name and to its short name. Parameters answer too,
+    though the BMI does not list them.
+    """
+
+    declared: Mapping[str, Declaration]
+    grid: Grid
+    clock: Clock
+    steps_taken: int
+
+    @abstractmethod
+    def values(self, name: str) -> Floats:
+        """The node values of a declared name, to be read at once and not written."""
+
+    @abstractmethod
+    def _assign(self, name: str, nodes: Any, values: Array) -> None: ...
+
+    def _find(self, name: str) -> Declaration:
+        for item in self.declared.values():
+            if isinstance(item, Exchanged) and name in (item.variable.standard_name, item.name):
+                return item
+            if name == item.name and isinstance(item, Parameter) and not isinstance(item, Setting):
+                return item
+        hint = suggest(name, self._standard_names(Exchanged))
+        raise KeyError(f"{type(self).__name__} has no variable {name}. {hint}")
+
+    def _standard_names(self, kind: type[Exchanged]) -> Any:
+        items = self.declared.values()
+        return tuple(item.variable.standard_name for item in items if isinstance(item, kind))
+
+    def get_input_var_names(self) -> Any:
+        return self._standard_names(Input)
+
+    def get_output_var_names(self) -> Any:
+        return self._standard_names(Output)
+
+    def get_input_item_count(self) -> int:
+        return len(self.get_input_var_names())
+
+    def get_output_item_count(self) -> int:
+        return len(self.get_output_var_names())
+
+    # Variables
+
+    def get_var_units(self, name: str) -> str:
+        return self._find(name).unit
+
+    def get_var_grid(self, name: str) -> int:
+        self._find(name)
+        return 0
+
+    def get_var_location(self, name: str) -> str:
+        self._find(name)
+        return "node"
+
+    def get_var_type(self, name: str) -> str:
+        self._find(name)
+        return "float64"
+
+    def get_var_itemsize(self, name: str) -> int:
+        return np.dtype(self.get_var_type(name)).itemsize
+
+    def get_var_nbytes(self, name: str) -> int:
+        return self.get_var_itemsize(name) * self.grid.size
+
+    def get_value(self, name: str, dest: Array) -> Array:
+        dest[...] = self.values(self._find(name).name).reshape(dest.shape)
+        return dest
+
+    def get_value_at_indices(self, name: str, dest: Array, inds: Array) -> Array:
+        dest[:] = self.values(self._find(name).name)[inds]
+        return dest
+
+    def set_value(self, name: str, src: Array) -> None:
+        if np.size(src) not in (1, self.grid.size):
+            raise ValueError(
+                f"{name}: got {np.size(src)} values. Give one, or one for each of the "
+                f"{self.grid.size} nodes, the closed ring around the cells included."
+            )
+        self._assign(self._find(name).name, slice(None), np.ravel(src))
+
+    def set_value_at_indices(self, name: str, inds: Array, src: Array) -> None:
+        self._assign(self._find(name).name, inds, src)
+
+    # Time
+
+    def update_until(self, time: float) -> None:
+        """Take every step that ends at or before `time`."""
+        if time < self.get_current_time():
+            raise ValueError(f"Cannot go back from {self.get_current_time():g} s to {time:g} s.")
+        for _ in range(int(time / self.get_time_step() + 1e-9) - self.steps_taken):
+            self.update()
+
+    def get_time_units(self) -> str:
+        return "s"
+
+    def get_time_step(self) -> float:
+        return self.clock.step.total_seconds()
+
+    def get_start_time(self) -> float:
+        return 0.0
+
+    def get_current_time(self) -> float:
+        return self.steps_taken * self.get_time_step()
+
+    def get_end_time(self) -> float:
+        return self.clock.steps * self.get_time_step()
+
+    # The grid
+
+    def _landlab(self, grid: int) -> Any:
+        if grid != 0:
+            raise KeyError(f"There is no grid {grid}. Every variable is on grid 0.")
+        return self.grid.landlab
+
+    def get_grid_type(self, grid: int) -> str:
+        self._landlab(grid)
+        return "uniform_rectilinear"
+
+    def get_grid_rank(self, grid: int) -> int:
+        return len(self._landlab(grid).shape)
+
+    def get_grid_size(self, grid: int) -> int:
+        return self.get_grid_node_count(grid)
+
+    def get_grid_shape(self, grid: int, shape: Array) -> Array:
+        return _filled(shape, self._landlab(grid).shape)
+
+    def get_grid_spacing(self, grid: int, spacing: Array) -> Array:
+        return _filled(spacing, (self._landlab(grid).dy, self._landlab(grid).dx))
+
+    def get_grid_origin(self, grid: int, origin: Array) -> Array:
+        return _filled(origin, self._landlab(grid).xy_of_lower_left[::-1])
+
+    def get_grid_x(self, grid: int, x: Array) -> Array:
+        landlab = self._landlab(grid)
+        return _filled(x, landlab.x_of_node[landlab.nodes_at_bottom_edge])
+
+    def get_grid_y(self, grid: int, y: Array) -> Array:
+        landlab = self._landlab(grid)
+        return _filled(y, landlab.y_of_node[landlab.nodes_at_left_edge])
+
+    def get_grid_z(self, grid: int, z: Array) -> NoReturn:
+        raise NotImplementedError("The grid has two dimensions, so it has no z.")
+
+    # The BMI's edges and faces are landlab's links and patches.
+
+    def get_grid_node_count(self, grid: int) -> int:
+        return int(self._landlab(grid).number_of_nodes)
+
+    def get_grid_edge_count(self, grid: int) -> int:
+        return int(self._landlab(grid).number_of_links)
+
+    def get_grid_face_count(self, grid: int) -> int:
+        return int(self._landlab(grid).number_of_patches)
+
+    def get_grid_edge_nodes(self, grid: int, edge_nodes: Array) -> Array:
+        return _filled(edge_nodes, self._landlab(grid).nodes_at_link)
+
+    def get_grid_face_edges(self, grid: int, face_edges: Array) -> Array:
+        return _filled(face_edges, self._landlab(grid).links_at_patch)
+
+    def get_grid_face_nodes(self, grid: int, face_nodes: Array) -> Array:
+        return _filled(face_nodes, self._landlab(grid).nodes_at_patch)
+
+    def get_grid_nodes_per_face(self, grid: int, nodes_per_face: Array) -> Array:
+        return _filled(nodes_per_face, self._landlab(grid).nodes_at_patch.shape[1])
+
+
+def _filled(buffer: Array, values: Any) -> Array:
+    buffer[:] = np.ravel(values)
+    return buffer

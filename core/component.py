@@ -1,0 +1,259 @@
+"""The base class of every process: it runs declared equations on a grid, behind the BMI."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from rambla.core.arrays import Floats
+from rambla.core.bmi import Array, GridBmi
+from rambla.core.clock import Clock, TimeSection
+from rambla.core.contract import check_contract
+from rambla.core.declarations import (
+    Declaration,
+    Exchanged,
+    Input,
+    Parameter,
+    Rule,
+    Terrain,
+)
+from rambla.core.documents import read_yaml
+from rambla.core.errors import InputError, Problems, located, suggest
+from rambla.core.grid import Grid
+from rambla.core.grid_section import read_grid_section
+from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
+from rambla.core.parameters import Values, check_range, read_parameter
+from rambla.core.schema import check_document, mapping, validate
+
+
+class Component(GridBmi):
+    """One method for one process.
+
+    A subclass declares its variables as class attributes, and gives its equations as static
+    methods of plain numbers whose arguments and results are named after them:
+
+    - `step` advances one cell by one time step;
+    - `prepare`, if there is one, computes the `Derived` values from the parameters;
+    - `start`, if there is one, sets the initial state.
+
+    A method whose cells depend on each other extends `advance`, and perhaps `setup` and `refresh`.
+    """
+
+    slot: ClassVar[str]
+    method: ClassVar[str]
+    _kernels: ClassVar[dict[str, Kernel]]
+    _rules: ClassVar[list[Rule]]
+
+    def __init_subclass__(cls, slot: str | None = None, method: str | None = None) -> None:
+        members = {
+            name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()
+        }
+        cls.declared = {k: v for k, v in members.items() if isinstance(v, Declaration)}
+        cls._rules = [member for member in members.values() if isinstance(member, Rule)]
+        cls._kernels = {
+            name: Kernel(inspect.unwrap(members[name]))
+            for name in ("prepare", "start", "step")
+            if name in members
+        }
+        if slot:
+            cls.slot = slot
+        if method:
+            cls.method = method
+            check_contract(cls.__name__, cls.slot, cls.declared, cls._kernels)
+
+    # Setting up
+
+    def initialize(self, config_file: str) -> None:
+        """Set the component up from a YAML file with `time`, `grid` and `parameters`."""
+        path = Path(config_file)
+        document = read_yaml(path)
+        with located(path):
+            check_document(document, ["time", "grid", "parameters"])
+            with located(".time"):
+                clock = validate(TimeSection, document.get("time"), path.parent).clock
+            with located(".grid"):
+                grid = read_grid_section(document.get("grid"), path.parent).build([])
+            with located(".parameters"):
+                given = self.read(mapping(document.get("parameters")), grid, clock, path.parent)
+            self.attach(grid, clock, given)
+
+    @classmethod
+    def on_grid(
+        cls, grid: Any, start: str | date, end: str | date, latitude: float | None = None,
+        **parameters: Any,
+    ) -> Self:  # fmt: skip
+        """The component on a landlab RasterModelGrid of yours, sharing its fields."""
+        with located(cls.__name__):
+            clock = validate(TimeSection, {"start": start, "end": end}, Path()).clock
+            cells = Grid.of_landlab(grid, latitude)
+            return cls().attach(cells, clock, cls.read(parameters, cells, clock, Path()))
+
+    @classmethod
+    def read(
+        cls, given: Mapping[str, Any], grid: Grid | None, clock: Clock | None, folder: Path
+    ) -> dict[str, Any]:
+        """Read and check all that the component is given."""
+        return cls.read_declared(given, grid, folder)
+
+    @classmethod
+    def read_declared(
+        cls, given: Mapping[str, Any], grid: Grid | None, folder: Path
+    ) -> dict[str, Values]:
+        """Read and check parameters. An input may be among them, and then needs no source."""
+        settable = {k: v for k, v in cls.declared.items() if isinstance(v, Parameter | Input)}
+        problems, values = Problems(), {}
+        for name, value in given.items():
+            with problems.at(name):
+                if name not in settable:
+                    raise InputError(f"{cls.method} has no such key. {suggest(name, settable)}")
+                values[name] = read_parameter(settable[name], value, grid, folder)
+        problems.raise_any()
+        if grid is not None:
+            complete = cls.defaults() | values
+            for month in range(1, 13):
+                cls._check_rules({name: item.at(month) for name, item in complete.items()}, grid)
+        return values
+
+    @classmethod
+    def defaults(cls) -> dict[str, Values]:
+        return {
+            name: Values.constant(item.default)
+            for name, item in cls.declared.items()
+            if isinstance(item, Parameter) and item.default is not None
+        }
+
+    @classmethod
+    def _check_rules(cls, values: Mapping[str, Floats], grid: Grid) -> None:
+        for rule in cls._rules:
+            arguments = [np.broadcast_to(values[name], grid.size) for name in rule.names]
+            broken = np.flatnonzero(grid.active & ~rule.holds(*arguments))
+            if len(broken):
+                pairs = zip(rule.names, arguments, strict=True)
+                found = ", ".join(f"{name} {array[broken[0]]:g}" for name, array in pairs)
+                where = "" if len(broken) == len(grid.cells) else f" at {grid.describe(broken[0])}"
+                raise InputError(f"found {found}{where}, but {rule.demand}. Change one of them.")
+
+    def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
+        """Set the component up on a grid, with what `read` returned."""
+        self.grid, self.clock, self.steps_taken = grid, clock, 0
+        self._month = clock.start.month
+        given = self.defaults() | dict(given)
+        self._monthly = {name: item for name, item in given.items() if item.is_monthly}
+        self._arrays = {name: np.full(1, clock.dt) for name in TIME_NAMES}
+        self._constants: set[str] = set()
+        self._parameters_are_lent = self._is_stale = False
+        for name, item in self.declared.items():
+            self._arrays[name] = self._allocate(item, given.get(name))
+            if name in given:
+                self._arrays[name][:] = given[name].at(self._month)
+        self._bind()
+        self._read_clock()
+        self.setup()
+        self.refresh()
+        self._run("start")
+        return self
+
+    def _allocate(self, item: Declaration, given: Values | None) -> Floats:
+        if isinstance(item, Terrain):
+            return np.asarray(getattr(self.grid, item.name))
+        if isinstance(item, Exchanged) and not (isinstance(item, Input) and given):
+            return self.grid.field(item.variable.standard_name, item.unit, item.default or 0.0)
+        if given and given.zone is not None:
+            return self.grid.zeros()
+        self._constants.add(item.name)
+        return np.zeros(SPAN)
+
+    def _expand(self, name: str) -> None:
+        """Give a constant a value at every node."""
+        self._arrays[name] = np.full(self.grid.size, self._arrays[name][0])
+        self._constants.remove(name)
+
+    def _bind(self) -> None:
+        self._calls: dict[str, Callable[[], None]] = {}
+        for stage, kernel in self._kernels.items():
+            spans = self.grid.spans
+            if stage == "prepare" and self._constants.issuperset(set(kernel.reads) - {"dt"}):
+                spans = np.array([[0, SPAN]])
+            else:
+                for name in self._constants.intersection(kernel.writes):
+                    self._expand(name)
+            self._calls[stage] = kernel.bind(self._arrays, self._constants, spans)
+
+    @classmethod
+    def assumptions(cls, absent: Collection[str]) -> list[str]:
+        """Sentences for the run's notes on what is done about optional inputs that are absent."""
+        return []
+
+    # Running
+
+    def update(self) -> None:
+        self._read_clock()
+        if self._is_stale or self._parameters_are_lent:
+            self.refresh()
+            self._is_stale = False
+        self.advance()
+        self.steps_taken += 1
+
+    def setup(self) -> None:
+        """Build, once, whatever depends on the grid alone."""
+
+    def refresh(self) -> None:
+        """Recompute whatever depends on the parameters alone."""
+        self._run("prepare")
+
+    def advance(self) -> None:
+        """Take one step at every cell."""
+        self._run("step")
+
+    def _run(self, stage: str) -> None:
+        if stage in self._calls:
+            self._calls[stage]()
+
+    def _read_clock(self) -> None:
+        now = self.clock.time_of(self.steps_taken)
+        self._arrays["day_of_year"][0] = now.toordinal() - date(now.year, 1, 1).toordinal() + 1
+        if now.month != self._month:
+            self._month = now.month
+            for name, values in self._monthly.items():
+                self._arrays[name][:] = values.at(now.month)
+                self._is_stale = True
+
+    def finalize(self) -> None:
+        """Nothing is held open. The fields stay on the grid."""
+
+    # Values
+
+    def get_component_name(self) -> str:
+        return f"{self.slot}: {self.method}"
+
+    def values(self, name: str) -> Floats:
+        array = self._arrays[name]
+        return np.broadcast_to(array[0], self.grid.size) if name in self._constants else array
+
+    def get_value_ptr(self, name: str) -> Floats:
+        item = self._find(name)
+        # A host may write through the pointer at any time, so derived values are never trusted.
+        self._parameters_are_lent |= isinstance(item, Parameter)
+        return self._writable(item.name)
+
+    def _writable(self, name: str) -> Floats:
+        if name in self._constants:
+            self._expand(name)
+            self._bind()
+        return self._arrays[name]
+
+    def _assign(self, name: str, nodes: Any, values: Array) -> None:
+        item = self.declared[name]
+        if isinstance(item, Parameter):
+            proposed = self.values(name).copy()
+            proposed[nodes] = values
+            with located(name):
+                check_range(item, proposed[self.grid.cells])
+                present = {other: self.values(other) for other in self.declared}
+                self._check_rules(present | {name: proposed}, self.grid)
+            self._is_stale = True
+        self._writable(name)[nodes] = values
+        self._monthly.pop(name, None)

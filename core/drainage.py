@@ -1,0 +1,124 @@
+"""Where water flows: slopes, the D8 network, catchments and channels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.rasters import Raster
+from rambla.core.threads import compiled
+
+CHANNEL_AREA_KM2 = 1.0
+
+
+def slopes(dem: Raster) -> Floats:
+    """The gradient of each cell (m/m), from central differences, one-sided beside no-data."""
+    z = dem.padded().values
+    centre = dem.values
+
+    def along(before: Floats, after: Floats, spacing: float) -> Floats:
+        rises = np.stack([centre - before, after - centre])
+        count = np.maximum(np.isfinite(rises).sum(axis=0), 1)
+        return np.asarray(np.nansum(rises, axis=0) / (count * spacing))
+
+    east, north = along(z[1:-1, :-2], z[1:-1, 2:], dem.dx), along(z[:-2, 1:-1], z[2:, 1:-1], dem.dy)
+    return np.asarray(np.hypot(east, north))
+
+
+@dataclass(frozen=True)
+class Drainage:
+    """A tree of flow paths over a raster's cells, which are counted from the south-west."""
+
+    receiver: Integers
+    """The cell that each one drains to. An outlet drains to itself."""
+    order: Integers
+    """The active cells, each before its receiver."""
+    length: Floats
+    """The distance to the receiver, or across an outlet cell (m)."""
+    cell_area: Floats
+    channel_area: float
+    """A channel starts where this much land drains (m2)."""
+
+    @classmethod
+    def of(cls, dem: Raster, channel_area_km2: float = CHANNEL_AREA_KM2) -> Self:
+        """Fill the DEM's depressions, and drain it to its edges and its no-data."""
+        rows, columns = dem.values.shape
+        cells = np.arange(rows * columns)
+        active = np.isfinite(dem.values).ravel()
+        receiver, order = cells, cells[active]
+        if len(order) > 1:
+            import pyflwdir
+
+            north_first = cells.reshape(rows, columns)[::-1].ravel()
+            flow = pyflwdir.from_dem(np.nan_to_num(dem.values[::-1], nan=-9999.0), nodata=-9999.0)
+            receiver = np.where(active, north_first[flow.idxs_ds][north_first], cells)
+            order = north_first[flow.idxs_seq[::-1]]
+        length = np.hypot(
+            (receiver // columns - cells // columns) * dem.dy,
+            (receiver % columns - cells % columns) * dem.dx,
+        )
+        length[receiver == cells] = np.sqrt(dem.dx * dem.dy)
+        return cls(receiver, order, length, active * (dem.dx * dem.dy), channel_area_km2 * 1e6)
+
+    def within(self, cells: Integers, active: Flags) -> Self:
+        """The network on a window. `cells` gives the present index of each of its cells."""
+        own = np.arange(len(cells))
+        renumbered = np.full(len(self.receiver), -1)
+        renumbered[cells[active]] = own[active]
+        receiver, order = renumbered[self.receiver[cells]], renumbered[self.order]
+        return type(self)(
+            np.where(active & (receiver >= 0), receiver, own),
+            order[order >= 0],
+            self.length[cells],
+            self.cell_area[cells] * active,
+            self.channel_area,
+        )
+
+    def accumulate(self, amounts: Floats) -> Floats:
+        """The sum over each cell and all that drain to it."""
+        return np.asarray(_accumulate(self.order, self.receiver, amounts.copy()))
+
+    @cached_property
+    def upstream_area(self) -> Floats:
+        return self.accumulate(self.cell_area)
+
+    @cached_property
+    def is_outlet(self) -> Flags:
+        return np.asarray((self.receiver == np.arange(len(self.receiver))) & (self.cell_area > 0))
+
+    @cached_property
+    def is_channel(self) -> Flags:
+        """The cells that carry a river. Every outlet is one."""
+        return (self.upstream_area >= self.channel_area) | self.is_outlet
+
+    def follow(self, targets: Flags) -> tuple[Integers, Floats]:
+        """The first of `targets` on each cell's way down (or -1), and the distance to it (m)."""
+        reached, distance = _follow(self.order, self.receiver, self.length, targets)
+        return reached, distance
+
+    def catchment(self, outlet: int) -> Flags:
+        return self.follow(np.arange(len(self.receiver)) == outlet)[0] >= 0
+
+
+@compiled
+def _accumulate(order: Integers, receiver: Integers, totals: Floats) -> Floats:
+    for cell in order:
+        if receiver[cell] != cell:
+            totals[receiver[cell]] += totals[cell]
+    return totals
+
+
+@compiled
+def _follow(
+    order: Integers, receiver: Integers, length: Floats, targets: Flags
+) -> tuple[Integers, Floats]:
+    reached, distance = np.full(len(receiver), -1), np.zeros(len(receiver))
+    for cell in order[::-1]:
+        if targets[cell]:
+            reached[cell] = cell
+        else:
+            reached[cell] = reached[receiver[cell]]
+            distance[cell] = distance[receiver[cell]] + length[cell]
+    return reached, distance

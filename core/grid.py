@@ -1,0 +1,143 @@
+"""The landlab grid that holds every field, with what kernels need to know about it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from rambla.core.arrays import Floats
+from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
+from rambla.core.errors import InputError
+from rambla.core.kernels import spans_of
+from rambla.core.rasters import Raster
+from rambla.core.variables import CATALOGUE
+
+_ELEVATION = "topographic__elevation"
+
+
+class Grid:
+    """A landlab raster grid whose core nodes are the model's cells.
+
+    Arrays are flat, have a value for every node, and run from the south-west corner.
+    """
+
+    def __init__(
+        self,
+        dem: Raster,
+        drainage: Drainage,
+        slope: Floats,
+        *,
+        latitude: float | None = None,
+        surroundings: Raster | None = None,
+        landlab: Any = None,
+    ) -> None:
+        """`dem` has NaN at inactive nodes, which include its perimeter."""
+        self.dem, self.drainage = dem, drainage
+        self.surroundings = surroundings
+        """The whole DEM, of which the grid may be a part. None for a lumped catchment."""
+        self.active = np.isfinite(dem.values).ravel()
+        self.cells = np.flatnonzero(self.active)
+        self.size = self.active.size
+        self.spans = spans_of(self.active)
+        self.elevation = np.nan_to_num(dem.values).ravel()
+        self.slope = np.ascontiguousarray(slope).ravel()
+        self.cell_area = drainage.cell_area
+        self.area = float(self.cell_area.sum())
+        self._latitude = latitude
+        self.landlab = self._new_landlab_grid() if landlab is None else landlab
+
+    @classmethod
+    def lumped(
+        cls, area_km2: float, elevation: float, slope: float, latitude: float | None
+    ) -> Self:
+        side = float(np.sqrt(area_km2) * 1000)
+        dem = Raster(np.full((1, 1), float(elevation)), 0.0, 0.0, side, side).padded()
+        return cls(dem, Drainage.of(dem), np.full(9, float(slope)), latitude=latitude)
+
+    @classmethod
+    def of_landlab(cls, landlab: Any, latitude: float | None = None) -> Self:
+        """Work on a user's RasterModelGrid, which is flat unless it has an elevation field."""
+        heights = np.full(landlab.number_of_nodes, np.nan)
+        core = landlab.core_nodes
+        heights[core] = landlab.at_node[_ELEVATION][core] if _ELEVATION in landlab.at_node else 0
+        (x, y), dx, dy = landlab.xy_of_lower_left, landlab.dx, landlab.dy
+        dem = Raster(heights.reshape(landlab.shape), x - dx / 2, y - dy / 2, dx, dy)
+        drainage = Drainage.of(dem, CHANNEL_AREA_KM2)
+        return cls(dem, drainage, slopes(dem), latitude=latitude, surroundings=dem, landlab=landlab)
+
+    def _new_landlab_grid(self) -> Any:
+        from landlab import RasterModelGrid
+
+        dem = self.dem
+        grid = RasterModelGrid(
+            dem.values.shape, xy_spacing=(dem.dx, dem.dy), xy_of_lower_left=(dem.x[0], dem.y[0])
+        )
+        grid.status_at_node[~self.active] = grid.BC_NODE_IS_CLOSED
+        grid.at_node[_ELEVATION] = self.elevation
+        grid.at_node["flow__receiver_node"] = self.drainage.receiver
+        grid.at_node["drainage_area"] = self.drainage.upstream_area
+        grid.at_node["flow__upstream_node_order"] = np.concatenate(
+            [np.flatnonzero(~self.active), self.drainage.order[::-1]]
+        )
+        return grid
+
+    @property
+    def is_lumped(self) -> bool:
+        return self.surroundings is None
+
+    def positions(self, nodes: Any) -> tuple[Floats, Floats]:
+        row, column = np.divmod(nodes, self.dem.values.shape[1])
+        return self.dem.x[column], self.dem.y[row]
+
+    def describe(self, node: Any) -> str:
+        return "x {:.10g}, y {:.10g}".format(*self.positions(node))
+
+    @cached_property
+    def latitude(self) -> Floats:
+        """Degrees north."""
+        if self._latitude is not None:
+            return np.full(self.size, float(self._latitude))
+        if self.dem.crs is None:
+            raise InputError(
+                "needs the latitude, and the grid has no coordinate system. Give grid.latitude "
+                "or, for a DEM, grid.crs."
+            )
+        from rasterio.warp import transform
+
+        return self.spread(transform(self.dem.crs, "EPSG:4326", *self.positions(self.cells))[1])
+
+    @cached_property
+    def hillslope_length(self) -> Floats:
+        """The length of the flow path from each cell to the first channel (m)."""
+        return self.drainage.follow(self.drainage.is_channel)[1]
+
+    def spread(self, at_cells: Any) -> Floats:
+        """A node array from a value for each active cell, zero elsewhere."""
+        values = self.zeros()
+        values[self.cells] = at_cells
+        return values
+
+    def zeros(self) -> Floats:
+        return np.zeros(self.size)
+
+    def field(self, name: str, unit: str, initial: float = 0.0) -> Floats:
+        """The landlab field `name`, which is added if the grid lacks it."""
+        if name not in self.landlab.at_node:
+            self.landlab.add_field(name, self.spread(initial), at="node", units=unit)
+        values: Floats = self.landlab.at_node[name]
+        if values.dtype != np.float64 or values.ndim != 1 or not values.flags.c_contiguous:
+            raise InputError(f"The field {name} must be one contiguous float64 value per node.")
+        return values
+
+    def remove_fields(self) -> None:
+        """Remove the fields that components added, so that others can start afresh."""
+        for variable in CATALOGUE.values():
+            if variable.standard_name in self.landlab.at_node:
+                self.landlab.delete_field("node", variable.standard_name)
+
+    def to_raster(self, values: Floats) -> Raster:
+        """A node array as a map: no ring of closed nodes, and NaN outside the model."""
+        rows, columns = self.dem.values.shape
+        masked = np.where(self.active, values, np.nan).reshape(rows, columns)
+        return replace(self.dem, values=masked).cropped(slice(1, rows - 1), slice(1, columns - 1))

@@ -1,0 +1,72 @@
+"""The few machine-level operations that kernels need and numba does not offer."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+_DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
+
+
+@intrinsic
+def pointer(typing: Any, address: Any) -> Any:
+    """The float64 values at an address."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.float64)(types.int64), emit
+
+
+@intrinsic
+def call_kernel(typing: Any, kernel: Any, table: Any, start: Any, stop: Any) -> Any:
+    """Call the compiled kernel at an address."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [_INTEGER.as_pointer(), _INTEGER, _INTEGER])
+        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        operands = builder.inttoptr(arguments[1], _INTEGER.as_pointer())
+        builder.call(function, [operands, *arguments[2:]])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def arguments_do_not_overlap(typing: Any) -> Any:
+    """Promise that the caller's arrays are distinct, as C's `restrict` does.
+
+    Without this, LLVM will not vectorise a loop over many arrays.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * 3)
+        function = builder.module.declare_intrinsic("llvm.fmuladd", [_DOUBLE], kind)
+        return builder.call(function, arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), emit
+
+
+@intrinsic
+def low_bits_as_exponent(typing: Any, value: Any) -> Any:
+    """The float64 whose biased exponent is the lowest bits of `value`: a power of two."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.shl(builder.bitcast(arguments[0], _INTEGER), _INTEGER(52))
+        return builder.bitcast(bits, _DOUBLE)
+
+    return types.float64(types.float64), emit

@@ -1,0 +1,74 @@
+"""Keeps compiled kernels on disk, under a name that changes whenever an equation does.
+
+numba's own cache notices a change only in the file of the outermost function, and needs that
+function to have a file.
+"""
+
+import atexit
+import hashlib
+import inspect
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+
+def load_module(source: str, namespace: Mapping[str, Any]) -> ModuleType:
+    """Run generated `source` as a module whose globals start as `namespace`."""
+    parts = [source, *(part for value in namespace.values() for part in _fingerprint(value))]
+    name = "rambla_kernel_" + hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
+    if name not in sys.modules:
+        path = _folder() / f"{name}.py"
+        if not path.exists():
+            with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
+                file.write(source)
+            Path(file.name).replace(path)
+        module = sys.modules[name] = ModuleType(name)
+        module.__dict__.update(namespace)
+        try:
+            exec(compile(source, path, "exec"), module.__dict__)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+@cache
+def _folder() -> Path:
+    folder = Path(os.environ.get("RAMBLA_CACHE") or platformdirs.user_cache_dir("rambla"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="rambla-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder.resolve()
+
+
+def _fingerprint(value: Any) -> Iterator[str]:
+    """Everything that compiling `value` would freeze: its code, and what that code refers to."""
+    if isinstance(value, np.ndarray):
+        yield repr(value.tolist())
+    elif isinstance(value, int | float | tuple | str | np.generic):
+        yield repr(value)
+    elif hasattr(value, "py_func"):
+        function = value.py_func
+        code = function.__code__
+        yield repr((code.co_code, code.co_consts, code.co_names, function.__defaults__))
+        used = [function.__globals__.get(name) for name in code.co_names]
+        used += [cell.cell_contents for cell in function.__closure__ or ()]
+        modules = [vars(item) for item in used if isinstance(item, ModuleType)]
+        used += [module.get(name) for module in modules for name in code.co_names]
+        for item in used:
+            if item is not value:
+                yield from _fingerprint(item)
+    elif inspect.isfunction(getattr(value, "__wrapped__", None)):
+        yield inspect.getsource(value.__wrapped__)

@@ -1,0 +1,15 @@
+"""The processes of a model, and what every method for one of them must give."""
+
+SLOTS: dict[str, tuple[str, ...]] = {
+    "forcing": (),
+    "vegetation": (),
+    "potential_evaporation": ("potential_evaporation",),
+    "snow": ("rain", "melt"),
+    "interception": ("throughfall", "demand_after_canopy"),
+    "surface": ("net_input", "demand_after_surface"),
+    "infiltration": ("infiltration", "infiltration_excess"),
+    "evapotranspiration": ("root_zone_demand",),
+    "soil": ("percolation", "interflow", "saturation_excess", "soil_wetness"),
+    "groundwater": ("recharge", "baseflow"),
+    "routing": ("discharge", "river_outflow", "transmission_loss"),
+}

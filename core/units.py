@@ -1,0 +1,73 @@
+"""Unit conversion through UDUNITS, with the spellings that hydrologists use."""
+
+import re
+from typing import Any, NamedTuple
+
+from rambla.core.errors import InputError
+
+# To UDUNITS, C is the coulomb and F the farad.
+_SPELLINGS = {
+    "c": "degC", "°c": "degC", "deg c": "degC", "f": "degF", "°f": "degF", "deg f": "degF",
+    "cfs": "ft3 s-1", "cumecs": "m3 s-1", "cms": "m3 s-1", "fraction": "1", "-": "1",
+}  # fmt: skip
+_WATER_DENSITY = "1000 kg m-3"
+_LOOKALIKES = {
+    "degC": ("K", "degF"),
+    "MJ m-2 d-1": ("W m-2", "langley d-1"),
+    "kPa": ("hPa", "Pa"),
+    "m s-1": ("km d-1",),
+}
+
+
+class Conversion(NamedTuple):
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def __call__(self, values: Any) -> Any:
+        return values * self.scale + self.offset
+
+
+def conversion(given: str | None, wanted: str, *, daily: bool = False) -> Conversion:
+    """How to turn values in the unit `given` into `wanted`.
+
+    A mass of water counts as its volume. With `daily`, an amount such as mm is one per day.
+    """
+    if given is None or given == wanted:
+        return Conversion()
+    from cf_units import Unit, suppress_errors
+
+    text = _SPELLINGS.get(given.strip().lower(), given.replace("**", "^"))
+    fix = f"Write a unit such as '{wanted}'."
+    with suppress_errors():
+        try:
+            unit = Unit(text)
+        except ValueError:
+            unit = Unit("unknown")
+        # UDUNITS would read "s m-1/3" as a third of s/m.
+        if unit.is_unknown() or unit.is_no_unit() or re.search(r"-\d+/\d", text):
+            raise InputError(f"'{given}' is not a known unit. {fix}")
+        readings = [unit, unit / Unit(_WATER_DENSITY)]
+        if daily:
+            readings += [reading / Unit("d") for reading in readings]
+        for reading in readings:
+            # UDUNITS also "converts" a unit to its reciprocal.
+            if reading.is_convertible(wanted) and (reading / Unit(wanted)).is_dimensionless():
+                offset = float(reading.convert(0.0, wanted))
+                return Conversion(float(reading.convert(1.0, wanted)) - offset, offset)
+    raise InputError(f"'{given}' cannot be converted to {wanted}. {fix}")
+
+
+def likely_unit(value: float, wanted: str, valid: tuple[float, float]) -> str | None:
+    """A unit, often mistaken for `wanted`, in which an impossible value would make sense."""
+    for unit in _LOOKALIKES.get(wanted, ()):
+        if value > 0 and valid[0] <= conversion(unit, wanted)(value) <= valid[1]:
+            return unit
+    return None
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{value:g}" if unit == "1" else f"{value:g} {unit}"
+
+
+def out_of_range(value: float, unit: str, valid: tuple[float, float]) -> str:
+    return f"{quantity(value, unit)} is outside the valid range, {valid[0]:g} to {valid[1]:g}."

@@ -1,0 +1,156 @@
+"""The catalogue of variables that components exchange."""
+
+import math
+from dataclasses import dataclass
+
+MISSING = math.nan
+"""The default of an optional input. A method that finds it falls back on something else."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A quantity with one name, unit and meaning everywhere.
+
+    `name` is used in configs, results and equations, `standard_name` in the BMI and on the landlab
+    grid. An input with a `default` needs no source. `valid` bounds what a user may give.
+    """
+
+    name: str
+    standard_name: str
+    unit: str
+    meaning: str
+    valid: tuple[float, float] = (0.0, math.inf)
+    default: float | None = None
+
+
+CATALOGUE: dict[str, Variable] = {}
+
+
+def add_variable(variable: Variable) -> None:
+    """Add a variable to the catalogue, for a component of your own."""
+    for known in CATALOGUE.values():
+        same_name = known.name == variable.name or known.standard_name == variable.standard_name
+        if same_name and known != variable:
+            raise ValueError(f"The catalogue already has {known}. Choose other names.")
+    CATALOGUE[variable.name] = variable
+
+
+def _add(
+    name: str,
+    standard_name: str,
+    unit: str,
+    meaning: str,
+    valid: tuple[float, float] = (0.0, math.inf),
+    default: float | None = None,
+) -> None:
+    add_variable(Variable(name, standard_name, unit, meaning, valid, default))
+
+
+_RATE = "mm d-1"
+_AIR = (-90.0, 60.0)
+
+# fmt: off
+# Weather
+_add("precipitation", "atmosphere_water__precipitation_leq-volume_flux", _RATE,
+     "Rain and snow", (0, 2000))
+_add("temperature_max", "land_surface_air__max_of_temperature", "degC",
+     "Highest air temperature of the day", _AIR)
+_add("temperature_min", "land_surface_air__min_of_temperature", "degC",
+     "Lowest air temperature of the day", _AIR)
+_add("rain_intensity", "atmosphere_rainfall_storm__volume_flux", "mm h-1",
+     "Rate of rain while it falls", (0.01, 500), 5.0)
+_add("wind_speed", "land_surface_wind__speed", "m s-1",
+     "Mean wind speed", (0, 60), MISSING)
+_add("solar_radiation", "land_surface_radiation~incoming~shortwave__energy_flux", "MJ m-2 d-1",
+     "Global radiation on level ground", (0, 50), MISSING)
+_add("sunshine", "land_surface_sunshine__duration", "h",
+     "Hours of bright sunshine in the day", (0, 24), MISSING)
+_add("vapour_pressure", "land_surface_air_water~vapor__partial_pressure", "kPa",
+     "Actual vapour pressure", (0, 8), MISSING)
+_add("dew_point", "land_surface_air_water~vapor__dew_point_temperature", "degC",
+     "Dew-point temperature", _AIR, MISSING)
+_add("humidity", "land_surface_air_water~vapor__relative_saturation", "percent",
+     "Mean relative humidity of the day", (0, 100), MISSING)
+_add("humidity_max", "land_surface_air_water~vapor__max_of_relative_saturation", "percent",
+     "Highest relative humidity of the day", (0, 100), MISSING)
+_add("humidity_min", "land_surface_air_water~vapor__min_of_relative_saturation", "percent",
+     "Lowest relative humidity of the day", (0, 100), MISSING)
+_add("soil_heat_flux", "land_surface_soil__conduction_heat_flux", "MJ m-2 d-1",
+     "Heat that goes into the ground", (-10, 10), 0.0)
+
+# Land cover
+_add("crop_coefficient", "vegetation__crop_coefficient", "1",
+     "Unstressed evapotranspiration over that of reference grass", (0, 2), 1.0)
+_add("root_depth", "vegetation_root__depth", "m",
+     "Effective rooting depth", (0, 30), 1.5)
+_add("canopy_capacity", "vegetation_canopy_water__max_of_depth", "mm",
+     "Water that leaves, litter and stones can hold", (0, 20), 2.0)
+_add("sealed_fraction", "land_surface~sealed__area_fraction", "1",
+     "Share of the cell under roofs and pavement", (0, 1), 0.0)
+
+# Soil properties and state
+_add("wilting_point", "soil_water__wilting-point_volume_fraction", "1",
+     "Water content below which roots get nothing", (0, 1), 0.12)
+_add("field_capacity", "soil_water__field-capacity_volume_fraction", "1",
+     "Water content that the soil holds against gravity", (0.001, 1), 0.27)
+_add("porosity", "soil_water__saturated_volume_fraction", "1",
+     "Water content at saturation", (0.001, 1), 0.45)
+_add("soil_wetness", "soil_root-zone_water~plant-available__relative_saturation", "1",
+     "Root-zone water: 0 at wilting point, 1 at field capacity")
+
+# Demands for water
+_add("reference_evaporation", "land_surface_water__reference_evapotranspiration_volume_flux",
+     _RATE, "Evapotranspiration of well-watered grass", (0, 50), MISSING)
+_add("potential_evaporation", "land_surface_water__potential_evapotranspiration_volume_flux",
+     _RATE, "Evapotranspiration of the cell's own cover, if well watered", (0, 50))
+_add("demand_after_canopy", "land_surface~below-canopy_water__potential_evaporation_volume_flux",
+     _RATE, "Demand that the wet canopy leaves")
+_add("demand_after_surface", "soil_water__potential_evapotranspiration_volume_flux", _RATE,
+     "Demand that water on the ground leaves")
+_add("root_zone_demand", "soil_root-zone_water__demanded_evapotranspiration_volume_flux", _RATE,
+     "Water that plants and soil surface ask of the root zone")
+
+# Fluxes
+_add("rain", "atmosphere_water__rainfall_volume_flux", _RATE, "Liquid precipitation")
+_add("melt", "snowpack__melt_volume_flux", _RATE, "Snowmelt")
+_add("throughfall", "vegetation_canopy_water__throughfall_volume_flux", _RATE,
+     "Rain that passes or drips from the canopy")
+_add("canopy_evaporation", "vegetation_canopy_water__evaporation_volume_flux", _RATE,
+     "Evaporation of intercepted water")
+_add("net_input", "soil_surface_water__incoming_volume_flux", _RATE,
+     "Water that reaches the soil surface")
+_add("infiltration", "soil_surface_water__infiltration_volume_flux", _RATE,
+     "Water that enters the soil")
+_add("infiltration_excess", "land_surface_water__infiltration-excess_runoff_volume_flux", _RATE,
+     "Overland flow of water that could not enter the soil")
+_add("soil_evapotranspiration", "soil_water__evapotranspiration_volume_flux", _RATE,
+     "Transpiration and soil evaporation")
+_add("percolation", "soil_root-zone_bottom_water__percolation_volume_flux", _RATE,
+     "Deep percolation below the roots: diffuse recharge")
+_add("interflow", "soil_water__lateral_volume_flux", _RATE, "Drainage along the slope")
+_add("saturation_excess", "land_surface_water__saturation-excess_runoff_volume_flux", _RATE,
+     "Overland flow from a full soil")
+_add("transmission_loss", "channel_bottom_water__infiltration_volume_flux", _RATE,
+     "Seepage through the river bed, as a depth over the cell")
+_add("recharge", "groundwater__recharge_volume_flux", _RATE,
+     "Percolation and transmission losses that reach the aquifer")
+_add("baseflow", "groundwater__baseflow_volume_flux", _RATE, "Flow from the aquifer to the river")
+_add("hillslope_outflow", "hillslope_water__outgoing_volume_flux", _RATE,
+     "The cell's direct runoff as it arrives at the channel")
+_add("river_outflow", "basin_outlet_water__outgoing_volume_flux", _RATE,
+     "River water that leaves the model, as a depth over the outlet cell")
+_add("discharge", "channel_water__volume_flow_rate", "m3 s-1",
+     "Mean flow out of a channel cell; zero on hillslopes")
+
+# Stores
+_add("snowpack", "snowpack__liquid-equivalent_depth", "mm", "Snow, as water")
+_add("canopy_water", "vegetation_canopy_water__depth", "mm", "Intercepted water")
+_add("soil_water", "soil_root-zone_water~plant-available__depth", "mm",
+     "Root-zone water above wilting point")
+_add("groundwater", "groundwater__storage_depth", "mm", "Groundwater that can drain to the river")
+_add("overland_water", "land_surface_water__depth", "mm", "Overland flow on its way to a channel")
+_add("interflow_water", "hillslope_subsurface_water__depth", "mm",
+     "Interflow on its way to a channel")
+_add("channel_water", "channel_water__volume-per-area_depth", "mm",
+     "Direct runoff in the channel, as a depth over the cell")
+# fmt: on

@@ -1,0 +1,38 @@
+"""The lines of the water balance, as the terminal and the figure both show them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+RUNOFF = ["infiltration_excess", "saturation_excess", "interflow"]
+_PARTS = {
+    "evapotranspiration": ["canopy_evaporation", "soil_evapotranspiration"],
+    "runoff": RUNOFF,
+    "recharge": ["percolation", "transmission_loss"],
+}
+
+
+class Line(NamedTuple):
+    name: str
+    mm_per_year: float
+    is_part: bool
+
+    @property
+    def label(self) -> str:
+        words = self.name.replace("_", " ")
+        return words if self.is_part else words.capitalize()
+
+
+def balance_lines(summary: Mapping[str, Any]) -> tuple[list[Line], list[Line]]:
+    """The terms that balance (what enters, then where it goes), and the flows inside the model."""
+    balance, terms = summary["balance_mm_per_year"], summary["balance_terms"]
+
+    def lines(names: list[str]) -> list[Line]:
+        return [
+            Line(part, balance[part], part != name)
+            for name in names
+            for part in [name, *_PARTS.get(name, [])]
+            if part in balance
+        ]
+
+    outer = lines([*terms["in"], *terms["out"], "storage_change"])
+    return outer, lines(["runoff", "recharge", "baseflow"])

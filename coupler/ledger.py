@@ -1,0 +1,138 @@
+"""Audits the water of each component, and of the whole model, at every step."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rambla.core.arrays import Floats
+from rambla.core.clock import Clock
+from rambla.core.component import Component
+from rambla.core.declarations import Inflow, Outflow, Output, Store
+
+TOLERANCE = 1e-9
+"""The share of the water that moved by which an account may fail to close."""
+_ROUNDING = 1e-13
+"""The share of the stored water that float64 sums cannot resolve, however little moved."""
+_NEGLIGIBLE = 1e-200
+"""mm. Below this, a draining store's numbers lose their precision."""
+WHOLE = "whole model"
+
+
+class LedgerError(RuntimeError):
+    """A component made or lost water."""
+
+
+def water_of(component: Component) -> list[str]:
+    """The names of a component's inflows, outflows and stores."""
+    items = component.declared.items()
+    return [name for name, item in items if isinstance(item, Inflow | Outflow | Store)]
+
+
+class Ledger:
+    """Every term is read from the components' own arrays; none is a remainder.
+
+    Water that a component takes one step late is a store of the whole model while it waits.
+    """
+
+    def __init__(
+        self, components: Mapping[str, Component], names: Sequence[str], clock: Clock
+    ) -> None:
+        """`names` are the variables in each reading. They include all water that is declared."""
+        self._clock, self._names = clock, list(names)
+        self._components = components
+        self._slots = [slot for slot, component in components.items() if water_of(component)]
+        self.entries: list[str] = []
+        self.exits: dict[str, list[str]] = {}
+        # Account, then inflow, outflow or change in storage, then this step or the last, by name.
+        weights = np.zeros((len(self._slots) + 1, 3, 2, len(names)))
+        internal = {
+            name
+            for component in components.values()
+            for name, item in component.declared.items()
+            if isinstance(item, Outflow)
+        }
+        whole = weights[-1]
+        for own, slot in zip(weights, self._slots, strict=False):
+            for name, item in components[slot].declared.items():
+                if isinstance(item, Inflow):
+                    at, late = self._names.index(name), item.lagged and name in internal
+                    own[0, int(late), at] = clock.dt
+                    if late:
+                        whole[2, :, at] = clock.dt, -clock.dt
+                    elif name not in internal:
+                        whole[0, 0, at] = clock.dt
+                        self.entries.append(name)
+                elif isinstance(item, Outflow):
+                    own[1, 0, self._names.index(name)] = clock.dt
+                    if item.leaves_as:
+                        whole[1, 0, self._names.index(name)] = clock.dt
+                        self.exits.setdefault(item.leaves_as, []).append(name)
+                elif isinstance(item, Store):
+                    own[2, :, self._names.index(name)] = 1, -1
+                    whole[2, :, self._names.index(name)] = 1, -1
+        self._weights = weights.reshape(len(weights), 3, -1)
+        self._totals = np.zeros((len(weights), 3))
+
+    def book(self, step: int, now: Floats, before: Floats) -> None:
+        """Enter one step, from the areal means after it and before it."""
+        if not np.isfinite(now).all():
+            self._refuse_non_finite(step, now)
+        readings = np.concatenate((now, before))
+        terms = self._weights @ readings
+        self._totals += terms
+        inflow, outflow, change = terms.T
+        residual = inflow - outflow - change
+        moved = np.maximum(inflow, outflow)
+        allowed = TOLERANCE * moved + _NEGLIGIBLE
+        if (np.abs(residual) > allowed).any():
+            allowed += _ROUNDING * (np.abs(self._weights[:, 2]) @ np.abs(readings))
+            for account in np.flatnonzero(np.abs(residual) > allowed):
+                raise LedgerError(self._explain(int(account), step, terms[account]))
+
+    def storage(self, means: Floats) -> Floats:
+        """All the water in the model (mm), for each row of readings."""
+        return means @ self._weights[-1, 2, : len(self._names)]
+
+    @property
+    def closure_error(self) -> float:
+        """What the whole run fails to account for, as a share of the water that moved."""
+        inflow, outflow, change = self._totals[-1]
+        moved = max(inflow, outflow)
+        return float(abs(inflow - outflow - change) / moved) if moved else 0.0
+
+    def accounts(self) -> dict[str, dict[str, float]]:
+        """The totals of the whole run, in mm."""
+        return {
+            name: {"in": a, "out": b, "storage_change": change, "residual": a - b - change}
+            for name, (a, b, change) in zip(
+                [*self._slots, WHOLE], self._totals.tolist(), strict=True
+            )
+        }
+
+    def _when(self, step: int) -> str:
+        return f"{self._clock.time_of(step):%Y-%m-%d} (step {step + 1})"
+
+    def _explain(self, account: int, step: int, terms: Floats) -> str:
+        inflow, outflow, change = terms
+        residual = inflow - outflow - change
+        who = f"The {WHOLE}"
+        if account < len(self._slots):
+            who = self._components[self._slots[account]].get_component_name()
+        return (
+            f"{who} {'lost' if residual > 0 else 'made'} {abs(residual):.3g} mm of water on "
+            f"{self._when(step)}: {inflow:.6g} mm came in, {outflow:.6g} mm went out, and its "
+            f"stores changed by {change:.6g} mm."
+        )
+
+    def _refuse_non_finite(self, step: int, now: Floats) -> None:
+        broken = [
+            name for name, mean in zip(self._names, now, strict=True) if not np.isfinite(mean)
+        ]
+        for component in self._components.values():
+            for name in broken:
+                if isinstance(component.declared.get(name), Output):
+                    raise LedgerError(
+                        f"{component.get_component_name()} gave a {name} that is not a finite "
+                        f"number on {self._when(step)}."
+                    )
+        raise LedgerError(f"{broken[0]} is not a finite number on {self._when(step)}.")

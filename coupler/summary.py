@@ -1,0 +1,95 @@
+"""Turns what was recorded during a run into its summary, series and maps."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rambla.core.clock import SECONDS_PER_DAY
+from rambla.core.variables import CATALOGUE
+from rambla.coupler.maps import DAYS_PER_YEAR, to_dataset
+from rambla.coupler.plan import Plan
+from rambla.coupler.recorder import Recorder
+from rambla.coupler.results import RESULT_FORMAT, Results
+from rambla.coupler.scores import score
+
+_RATE = "mm d-1"
+
+
+def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Results:
+    clock, first = plan.time.clock, plan.time.warm_up_steps
+    series = _series(plan, recorder)
+    period = [f"{clock.time_of(first):%Y-%m-%d}", str(clock.end)]
+    summary = {
+        "format": RESULT_FORMAT,
+        "period": period,
+        "area_km2": plan.grid.area / 1e6,
+        "closure_error": recorder.ledger.closure_error,
+        "balance_mm_per_year": _balance(plan, recorder, series),
+        "balance_terms": {"in": recorder.ledger.entries, "out": list(recorder.ledger.exits)},
+        "scores": _scores(plan, series),
+        "gauges": {
+            name: {"area_km2": float(plan.grid.drainage.upstream_area[gauge.node] / 1e6)}
+            for name, gauge in plan.gauges.items()
+        },
+        "ledger_mm": recorder.ledger.accounts(),
+        "notes": plan.notes,
+        "defaults": plan.defaults,
+        "timing": dict(timing),
+    }
+    versions = {name: version(name) for name in ("rambla", "landlab", "numba", "numpy", "pyflwdir")}
+    config = plan.config | {"versions": versions | {"python": platform.python_version()}}
+    maps = to_dataset(plan.grid, recorder.mean_maps(), period)
+    return Results(summary, series, maps, config)
+
+
+def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
+    clock = plan.time.clock
+    columns = {
+        name: recorder.means[1:, at] * (clock.dt if CATALOGUE[name].unit == _RATE else 1)
+        for at, name in enumerate(recorder.names)
+    }
+    totals = {
+        name: sum((columns[part] for part in parts), np.zeros(clock.steps))
+        for name, parts in recorder.totals.items()
+    }
+    columns = {name: columns[name] for name in recorder.ledger.entries} | totals | columns | totals
+    columns["storage"] = recorder.ledger.storage(recorder.means[1:])
+    if not plan.gauges:
+        seconds = clock.dt * SECONDS_PER_DAY
+        columns["discharge_outlet"] = totals["discharge"] / 1000 * plan.grid.area / seconds
+    for at, (name, gauge) in enumerate(plan.gauges.items()):
+        columns[f"discharge_{name}"] = recorder.flows[:, at]
+        if gauge.observed is not None:
+            columns[f"observed_{name}"] = gauge.observed
+    dates = pd.date_range(clock.start, periods=clock.steps, freq=clock.step, name="date")
+    return pd.DataFrame(columns, index=dates)
+
+
+def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, float]:
+    first = plan.time.warm_up_steps
+    years = (len(series) - first) * plan.time.clock.dt / DAYS_PER_YEAR
+    fluxes = [name for name in recorder.names if CATALOGUE[name].unit == _RATE]
+    names = dict.fromkeys([*recorder.ledger.entries, *recorder.totals, *fluxes])
+    balance = {name: float(series[name].iloc[first:].sum() / years) for name in names}
+    before, after = recorder.ledger.storage(recorder.means[[first, -1]])
+    return balance | {"storage_change": float((after - before) / years)}
+
+
+def _scores(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
+    scored = series.iloc[plan.time.warm_up_steps :]
+    periods = {"all": scored} | {
+        name: scored.loc[str(start) : str(end)]
+        for name, (start, end) in plan.calibration.periods.items()
+    }
+    return {
+        name: {
+            period: score(rows[f"discharge_{name}"].to_numpy(), rows[f"observed_{name}"].to_numpy())
+            for period, rows in periods.items()
+        }
+        for name, gauge in plan.gauges.items()
+        if gauge.observed is not None
+    }

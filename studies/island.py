@@ -1,0 +1,61 @@
+"""Generates the terrain, rocks, land cover and station sites of a mountainous island."""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from rambla.core.arrays import Floats
+from rambla.core.rasters import Raster, parse_crs
+
+_CELL_SIZE = 250.0
+_SUMMIT = 1700.0
+_LAND_SHARE = 0.45
+# Open sea in the Ionian Basin, at 35 degrees north.
+_CRS, _WEST, _SOUTH = "EPSG:32634", 300_000.0, 3_870_000.0
+
+
+def _noise(shape: tuple[int, ...], roughness: float, random: np.random.Generator) -> Floats:
+    """A random field of unit variance. A lower `roughness` gives broader features."""
+    frequency = np.hypot(
+        np.fft.fftfreq(shape[0])[:, np.newaxis], np.fft.rfftfreq(shape[1])[np.newaxis, :]
+    )
+    spectrum = np.fft.rfft2(random.normal(size=shape))
+    field = np.fft.irfft2(spectrum * (frequency + 2 / max(shape)) ** (roughness - 3), shape, (0, 1))
+    return np.asarray((field - field.mean()) / field.std())
+
+
+def terrain(cells: int, random: np.random.Generator) -> Raster:
+    rows = round(np.sqrt(cells / _LAND_SHARE / 1.6))
+    shape = rows, round(1.6 * rows)
+    north, east = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
+    dome = 1 - np.hypot(east, north - 0.2 * east) + 0.07 * _noise(shape, 0.6, random)
+    dome -= np.quantile(dome, 1 - cells / dome.size)
+    pieces, _ = ndimage.label(dome > 0)
+    land = pieces == np.bincount(pieces[pieces > 0]).argmax()
+    ridges = 1 - 0.22 * np.minimum(np.abs(_noise(shape, 0.8, random)), 2)
+    relief = np.maximum(dome, 0) / dome.max()
+    height = (0.15 * relief + relief**2) * ridges
+    values = np.where(land, (1 + _SUMMIT * height / height.max()).round(1), np.nan)
+    return Raster(values, _WEST, _SOUTH, _CELL_SIZE, _CELL_SIZE, parse_crs(_CRS, "demo"))
+
+
+def geology(dem: Raster, random: np.random.Generator) -> Floats:
+    """Belts of alluvium (1), marl (2), limestone (3) and volcanic rock (4), from the coast up."""
+    level = np.sqrt(dem.values / _SUMMIT) + 0.07 * _noise(dem.values.shape, 0.8, random)
+    return np.where(np.isnan(dem.values), np.nan, 1 + np.digitize(level, [0.2, 0.38, 0.62]))
+
+
+def land_cover(dem: Raster, random: np.random.Generator) -> Floats:
+    """The classes of land_cover.csv: fields and towns low down, then scrub, forest and rock."""
+    level = np.sqrt(dem.values / _SUMMIT) + 0.08 * _noise(dem.values.shape, 1.2, random)
+    cover = np.array([6.0, 3.0, 2.0, 1.0, 4.0])[np.digitize(level, [0.28, 0.45, 0.62, 0.9])]
+    cover[(dem.values < 120) & (_noise(dem.values.shape, 1.2, random) > 1.6)] = 5
+    return np.where(np.isnan(dem.values), np.nan, cover)
+
+
+def stations(dem: Raster, count: int, random: np.random.Generator) -> pd.DataFrame:
+    row, column = random.choice(np.argwhere(np.isfinite(dem.values)), count, replace=False).T
+    return pd.DataFrame(
+        {"x": dem.x[column], "y": dem.y[row], "elevation": dem.values[row, column]},
+        index=pd.Index([f"S{number + 1:02}" for number in range(count)], name="station"),
+    )

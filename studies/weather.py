@@ -1,0 +1,38 @@
+"""Generates daily Mediterranean weather at stations: wet winters, dry summers, uneven years."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+_RAIN_AT_SEA_LEVEL = 390.0
+_RAIN_GAIN_PER_METRE = 0.001
+_LAPSE_RATE = -0.0055
+
+
+def generate_weather(
+    stations: pd.DataFrame, dates: pd.DatetimeIndex, random: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    days, shape = len(dates), (len(dates), len(stations))
+    winter = np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 10) / 365.25)[:, np.newaxis]
+    height = stations["elevation"].to_numpy()
+
+    def spells(memory: float) -> np.ndarray:
+        """Noise of unit variance that persists from day to day."""
+        noise = random.normal(size=(days, 1))
+        return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0))
+
+    wet = spells(0.55) > 1.35 - 0.95 * winter
+    year = (np.arange(days) / 365.25).astype(int)
+    storm = random.gamma(0.7, size=(days, 1)) * random.lognormal(0, 0.2, year[-1] + 1)[year, None]
+    eastward = np.tanh((stations["x"] - stations["x"].mean()).to_numpy() / stations["x"].std())
+    rain = wet * storm * random.gamma(6, size=shape) * (1 - 0.15 * eastward)
+    rain *= _RAIN_AT_SEA_LEVEL / 365.25 / rain.mean() * (1 + _RAIN_GAIN_PER_METRE * height)
+
+    mean = 19 - 8 * winter + 2 * spells(0.75) - 2 * wet + _LAPSE_RATE * height
+    half_range = np.maximum(5.2 - winter - 1.5 * wet + random.normal(0, 0.6, shape), 1)
+    values = {
+        "precipitation": rain,
+        "temperature_max": mean + half_range,
+        "temperature_min": mean - half_range,
+    }
+    return {name: pd.DataFrame(table, dates, stations.index) for name, table in values.items()}
