@@ -1,4 +1,6 @@
-"""The array types that the package passes around."""
+"""The array types that the package passes around, and where its fields are kept."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +8,24 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+# Counted in float64 values.
+_CACHE_LINE, _PAGE, _LARGEST_BLOCK = 8, 512, 2**22
+
+
+def zeroed_fields(size: int) -> Iterator[Floats]:
+    """An endless supply of arrays, laid out for loops that stream many of them at once.
+
+    Arrays allocated singly all start at one offset in a page, and so compete for the same few
+    places in the processor's cache. These are staggered, in blocks big enough for huge pages.
+    """
+    stride = -(-size // _PAGE) * _PAGE + 13 * _CACHE_LINE
+    count = min(max(_LARGEST_BLOCK // stride, 1), 32)
+    turn = 0
+    while True:
+        block = np.zeros(count * stride + _PAGE)
+        # Start on a cache line, and go on with the stagger where the last block left it.
+        first = (turn - block.ctypes.data // block.itemsize) % _PAGE
+        for start in range(first, first + count * stride, stride):
+            yield block[start : start + size]
+        turn += count * stride

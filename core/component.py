@@ -168,7 +168,7 @@ class Component(GridBmi):
 
     def _expand(self, name: str) -> None:
         """Give a constant a value at every node."""
-        self._arrays[name] = np.full(self.grid.size, self._arrays[name][0])
+        self._arrays[name] = self.grid.full(self._arrays[name][0])
         self._constants.remove(name)
 
     def _bind(self) -> None:

@@ -8,7 +8,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from rambla.core.intrinsics import low_bits_as_exponent, multiply_add
 from rambla.core.kernels import equation
 
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 # ln 2 in two parts, the first so short that its multiples are exact.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to a whole number, and leaves it in the low bits with the exponent's bias.
@@ -24,23 +24,27 @@ _ARCCOS_SERIES = tuple(
 
 
 @equation
+def _polynomial(series: tuple[float, ...], x: float) -> float:
+    """Odd and even powers are summed side by side, which halves the processor's waiting."""
+    odd, even = series[0], series[1]
+    for index in range(2, len(series), 2):
+        odd = multiply_add(odd, x * x, series[index])
+        even = multiply_add(even, x * x, series[index + 1])
+    return float(multiply_add(odd, x, even))
+
+
+@equation
 def exp(x: float) -> float:
     """e to the x, within 1e-15 of the true value from -708 to 709, and constant beyond."""
     x = -708.0 if x < -708.0 else (709.0 if x > 709.0 else x)
     rounded = x * (1 / math.log(2.0)) + _ROUNDER
     doublings = rounded - _ROUNDER
     rest = x - doublings * _LN2_HIGH - doublings * _LN2_LOW
-    series = 0.0
-    for index in range(len(_EXP_SERIES)):
-        series = multiply_add(series, rest, _EXP_SERIES[index])
-    return float(series * low_bits_as_exponent(rounded))
+    return float(_polynomial(_EXP_SERIES, rest) * low_bits_as_exponent(rounded))
 
 
 @equation
 def arccos(x: float) -> float:
     """The arc cosine of -1..1, within 1e-11 radians."""
-    series = 0.0
-    for index in range(len(_ARCCOS_SERIES)):
-        series = multiply_add(series, abs(x), _ARCCOS_SERIES[index])
-    angle = series * math.sqrt(1 - abs(x))
+    angle = _polynomial(_ARCCOS_SERIES, abs(x)) * math.sqrt(1 - abs(x))
     return angle if x >= 0 else math.pi - angle

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from rambla.core.arrays import Floats
+from rambla.core.arrays import Floats, zeroed_fields
 from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError
 from rambla.core.kernels import spans_of
@@ -39,6 +39,7 @@ class Grid:
         self.active = np.isfinite(dem.values).ravel()
         self.cells = np.flatnonzero(self.active)
         self.size = self.active.size
+        self._spare_fields = zeroed_fields(self.size)
         self.spans = spans_of(self.active)
         self.elevation = np.nan_to_num(dem.values).ravel()
         self.slope = np.ascontiguousarray(slope).ravel()
@@ -119,7 +120,12 @@ class Grid:
         return values
 
     def zeros(self) -> Floats:
-        return np.zeros(self.size)
+        return next(self._spare_fields)
+
+    def full(self, value: float) -> Floats:
+        values = self.zeros()
+        values.fill(value)
+        return values
 
     def field(self, name: str, unit: str, initial: float = 0.0) -> Floats:
         """The landlab field `name`, which is added if the grid lacks it."""

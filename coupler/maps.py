@@ -22,9 +22,7 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
     frame = grid.to_raster(grid.elevation)
     dataset = xr.Dataset(
         coords={
-            axis: (axis, centres, {
-                "standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper(),
-            })
+            axis: (axis, centres, _axis_attributes(axis))
             for axis, centres in (("y", frame.y[::-1]), ("x", frame.x))
         },
         attrs={
@@ -35,7 +33,7 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
             "time_coverage_end": period[1],
             "cell_size": [frame.dx, frame.dy],
         },
-    )  # fmt: skip
+    )
     mapping = {}
     if frame.crs:
         wkt = frame.crs.to_wkt()
@@ -50,6 +48,10 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
         attributes = {"long_name": meaning, "units": unit, **mapping}
         dataset[name] = ("y", "x"), grid.to_raster(values).values[::-1], attributes
     return dataset
+
+
+def _axis_attributes(axis: str) -> dict[str, str]:
+    return {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
 
 
 def to_raster(dataset: xr.Dataset, name: str) -> Raster:

@@ -1,6 +1,7 @@
 """Reads the fields after each step: their areal means, and their running sums for maps."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numba
 import numpy as np
@@ -21,7 +22,8 @@ class Meter:
         self.names = list(fields)
         self.sums = {name: grid.zeros() for name in maps}
         self._fields = dict(fields)
-        self._addresses = np.array([field.ctypes.data for field in fields.values()])
+        addresses = [field.ctypes.data for field in fields.values()]
+        self._addresses = np.pad(addresses, (0, -len(addresses) % 4), mode="edge")
         pairs = [
             (self.names.index(part), self.sums[name].ctypes.data)
             for name, parts in maps.items()
@@ -29,34 +31,41 @@ class Meter:
         ]
         self._additions = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
         self._spans, self._share = grid.spans, grid.cell_area / grid.area
-        self._by_span = np.zeros((len(grid.spans), len(fields)))
+        self._by_span = np.zeros((len(grid.spans), len(self._addresses)))
         self._read = _read.sized_for(len(grid.cells))
 
     def read(self, *, add_to_maps: bool) -> Floats:
         """The areal mean of each field."""
         additions = self._additions if add_to_maps else self._additions[:0]
-        self._read(self._addresses, additions, self._spans, self._share, self._by_span)
-        return np.asarray(self._by_span.sum(axis=0))
+        self._read(self._addresses, additions, self._spans, self._share.ctypes.data, self._by_span)
+        return np.asarray(self._by_span.sum(axis=0)[: len(self.names)])
 
 
-# Reassociation lets the sum vectorise. Its order is then fixed by the compiled code.
-@numba.njit(fastmath={"reassoc"}, error_model="numpy")
-def _weighted_sum(address: int, share: Floats, start: int, count: int) -> float:
-    values, shares = pointer(address + 8 * start), pointer(share.ctypes.data + 8 * start)
-    total = 0.0
+# Reassociation lets the sums vectorise. Their order is then fixed by the compiled code.
+@numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _four_sums(fields: Integers, first: int, share: int, start: int, count: int) -> Any:
+    """Four fields at a time keep more loads from memory under way than one would."""
+    shares = pointer(share + 8 * start)
+    a, b = pointer(fields[first] + 8 * start), pointer(fields[first + 1] + 8 * start)
+    c, d = pointer(fields[first + 2] + 8 * start), pointer(fields[first + 3] + 8 * start)
+    sum_a = sum_b = sum_c = sum_d = 0.0
     for i in range(count):
-        total += values[i] * shares[i]
-    return total
+        sum_a += a[i] * shares[i]
+        sum_b += b[i] * shares[i]
+        sum_c += c[i] * shares[i]
+        sum_d += d[i] * shares[i]
+    return sum_a, sum_b, sum_c, sum_d
 
 
 @Threaded
 def _read(
-    fields: Integers, additions: Integers, spans: Integers, share: Floats, by_span: Floats
+    fields: Integers, additions: Integers, spans: Integers, share: int, by_span: Floats
 ) -> None:
     for span in numba.prange(len(spans)):
         start, count = spans[span, 0], spans[span, 1] - spans[span, 0]
-        for field in range(len(fields)):
-            by_span[span, field] = _weighted_sum(fields[field], share, start, count)
+        for first in range(0, len(fields), 4):
+            for at, total in enumerate(_four_sums(fields, first, share, start, count)):
+                by_span[span, first + at] = total
         for addition in range(len(additions)):
             values = pointer(fields[additions[addition, 0]] + 8 * start)
             sums = pointer(additions[addition, 1] + 8 * start)

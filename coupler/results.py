@@ -30,7 +30,7 @@ class Results:
     """A config that repeats the run."""
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write all files. An earlier result in `folder` is replaced only once they are complete."""
+        """Write all files. An earlier result in `folder` is replaced only when they are whole."""
         from rambla.coupler.overview import draw_overview
 
         with replacing(Path(folder)) as staging:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 _RAIN_AT_SEA_LEVEL = 390.0
 _RAIN_GAIN_PER_METRE = 0.001
@@ -18,8 +17,8 @@ def generate_weather(
 
     def spells(memory: float) -> np.ndarray:
         """Noise of unit variance that persists from day to day."""
-        noise = random.normal(size=(days, 1))
-        return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0))
+        fading = np.sqrt(1 - memory**2) * memory ** np.arange(60)
+        return np.convolve(random.normal(size=days), fading)[:days, np.newaxis]
 
     wet = spells(0.55) > 1.35 - 0.95 * winter
     year = (np.arange(days) / 365.25).astype(int)

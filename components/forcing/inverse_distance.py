@@ -20,6 +20,8 @@ class _Weights(NamedTuple):
     weight: Floats
     """A row for each of the four."""
     offset: Floats
+    is_shifted: bool
+    """Whether any offset is other than zero."""
 
 
 class InverseDistance(Forcing, method="inverse_distance"):
@@ -46,13 +48,15 @@ class InverseDistance(Forcing, method="inverse_distance"):
     )
 
     def setup(self) -> None:
-        self._weights: dict[str, tuple[bytes, _Weights]] = {}
+        self._weights: dict[str, tuple[object, _Weights]] = {}
         self._apply = _weighted_sum.sized_for(len(self.grid.cells))
 
     def interpolate(self, name: str, stations: Floats, readings: Floats, field: Floats) -> None:
         present = ~np.isnan(readings)
-        if name not in self._weights or self._weights[name][0] != present.tobytes():
-            self._weights[name] = present.tobytes(), self._weigh(name, stations, present)
+        kind = "temperature" if name in _TEMPERATURES else name
+        key = kind, stations.tobytes(), present.tobytes()
+        weights = next((known for used, known in self._weights.values() if used == key), None)
+        self._weights[name] = key, weights or self._weigh(name, stations, present)
         self._apply(*self._weights[name][1], readings, field)
 
     def _weigh(self, name: str, stations: Floats, present: Flags) -> _Weights:
@@ -79,7 +83,7 @@ class InverseDistance(Forcing, method="inverse_distance"):
         elif name in _TEMPERATURES:
             offset[cells] = self.values("temperature_gradient")[0] * (height - reference)
         nearest = np.pad(nearest, ((0, 0), (0, _MOST_NEIGHBOURS - count)), mode="edge")
-        return _Weights(_runs(cells, nearest), weights, offset)
+        return _Weights(_runs(cells, nearest), weights, offset, bool(offset.any()))
 
 
 def _runs(cells: Integers, nearest: Integers) -> Integers:
@@ -90,13 +94,20 @@ def _runs(cells: Integers, nearest: Integers) -> Integers:
 
 @Threaded
 def _weighted_sum(
-    runs: Integers, weight: Floats, offset: Floats, readings: Floats, field: Floats
-) -> None:
+    runs: Integers, weight: Floats, offset: Floats, is_shifted: bool, readings: Floats,
+    field: Floats,
+) -> None:  # fmt: skip
     for run in numba.prange(len(runs)):
         a, b = readings[runs[run, 2]], readings[runs[run, 3]]
         c, d = readings[runs[run, 4]], readings[runs[run, 5]]
-        # Unsigned indices spare numba's test for negative ones, so the loop vectorises.
-        for i in range(np.uint64(runs[run, 0]), np.uint64(runs[run, 1])):
-            field[i] = offset[i] + (
-                weight[0, i] * a + weight[1, i] * b + weight[2, i] * c + weight[3, i] * d
-            )
+        # Unsigned indices spare numba's test for negative ones, so the loops vectorise.
+        start, stop = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
+        if is_shifted or a or b or c or d:
+            for i in range(start, stop):
+                field[i] = offset[i] + (
+                    weight[0, i] * a + weight[1, i] * b + weight[2, i] * c + weight[3, i] * d
+                )
+        else:
+            # Most days are dry, and this reads no weights.
+            for i in range(start, stop):
+                field[i] = 0.0

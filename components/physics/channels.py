@@ -1,14 +1,11 @@
 """The channel cells of a grid as a network of reaches, each with the land that drains into it."""
 
-from collections.abc import Callable
-
-import numba
 import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import SECONDS_PER_DAY
 from rambla.core.grid import Grid
-from rambla.core.threads import Threaded
+from rambla.core.threads import compiled
 
 TO_DISCHARGE = 1e-3 / SECONDS_PER_DAY
 """From mm d-1 times m2 to m3 s-1."""
@@ -27,23 +24,23 @@ class Channels:
         self.length: Floats = drainage.length[self.nodes]
         self.cell_area: Floats = grid.cell_area[self.nodes]
 
-        entered = reach_at[drainage.follow(drainage.is_channel)[0][grid.cells]]
-        self._members = grid.cells[np.argsort(entered, kind="stable")].astype(np.uint32)
-        self._member_area = grid.cell_area[self._members]
-        self._first = np.append(0, np.bincount(entered).cumsum()).astype(np.uint32)
-        self._collect: Callable[..., None] = _collect.sized_for(len(grid.cells))
+        entered = reach_at[drainage.follow(drainage.is_channel)[0]]
+        self._entered = np.where(grid.active, entered, 0).astype(np.uint32)
+        self._spans, self._area = grid.spans, grid.cell_area
 
-    def collect(self, rates: Floats) -> Floats:
-        """The flow into each reach (m3 s-1) from a field of rates (mm d-1)."""
-        inflow = np.empty(len(self.nodes))
-        self._collect(self._first, self._members, self._member_area, rates, inflow)
+    def collect(self, direct: Floats, base: Floats) -> Floats:
+        """The two flows into each reach (m3 s-1), a row a reach, from fields of rates (mm d-1)."""
+        inflow = np.zeros((len(self.nodes), 2))
+        _collect(self._spans, self._entered, self._area, direct, base, inflow)
         return inflow
 
 
-@Threaded
-def _collect(first: Integers, members: Integers, area: Floats, rates: Floats, flow: Floats) -> None:
-    for reach in numba.prange(len(flow)):
-        total = 0.0
-        for member in range(np.uint64(first[reach]), np.uint64(first[reach + 1])):
-            total += rates[members[member]] * area[member]
-        flow[reach] = total * TO_DISCHARGE
+@compiled
+def _collect(
+    spans: Integers, entered: Integers, area: Floats, direct: Floats, base: Floats, inflow: Floats
+) -> None:
+    for span in range(len(spans)):
+        for node in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
+            to_flow = area[node] * TO_DISCHARGE
+            inflow[entered[node], 0] += direct[node] * to_flow
+            inflow[entered[node], 1] += base[node] * to_flow

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rambla.components.physics.channels import TO_DISCHARGE, Channels
 from rambla.components.physics.reservoir import drain, passing_share, release_shares
 from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store, Terrain
@@ -90,30 +92,33 @@ class TravelTime(Component, slot="routing", method="travel_time"):
         channels, values = self._channels, self.values
         _flow_down(
             channels.nodes, channels.downstream, channels.cell_area, self._passing,
-            self._loss_at_unit_flow, channels.collect(values("hillslope_outflow")),
-            channels.collect(values("baseflow")), values("channel_water"),
-            values("transmission_loss"), values("discharge"), values("river_outflow"),
-            self.clock.dt,
+            self._loss_at_unit_flow,
+            channels.collect(values("hillslope_outflow"), values("baseflow")),
+            values("channel_water"), values("transmission_loss"), values("discharge"),
+            values("river_outflow"), self.clock.dt,
         )  # fmt: skip
 
 
 @compiled
 def _flow_down(
     nodes: Integers, downstream: Integers, cell_area: Floats, passing: Floats,
-    loss_at_unit_flow: Floats, direct: Floats, base: Floats, channel_water: Floats,
-    transmission_loss: Floats, discharge: Floats, river_outflow: Floats, dt: float,
+    loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats, transmission_loss: Floats,
+    discharge: Floats, river_outflow: Floats, dt: float,
 ) -> None:  # fmt: skip
-    """One step on every reach. `direct` and `base` are its inflows in m3 s-1, and are used up."""
-    for reach, node in enumerate(nodes):
+    """One step on every reach. `inflow` is its direct runoff and baseflow, and is used up."""
+    per_day = 1 / dt
+    for reach in range(len(nodes)):
+        node, below = np.uint64(nodes[reach]), downstream[reach]
         to_flow = cell_area[reach] * TO_DISCHARGE
-        water = direct[reach] + channel_water[node] / dt * to_flow
+        to_rate = 1 / to_flow
+        water, base = inflow[reach, 0] + channel_water[node] * per_day * to_flow, inflow[reach, 1]
         leaving = water * passing[reach]
         loss = min(loss_at_unit_flow[reach] * math.sqrt(leaving), leaving)
-        channel_water[node] = (water - leaving) * dt / to_flow
-        transmission_loss[node] = loss / to_flow
-        discharge[node] = leaving - loss + base[reach]
-        if downstream[reach] < 0:
-            river_outflow[node] = discharge[node] / to_flow
+        channel_water[node] = (water - leaving) * to_rate * dt
+        transmission_loss[node] = loss * to_rate
+        discharge[node] = leaving - loss + base
+        if below < 0:
+            river_outflow[node] = discharge[node] * to_rate
         else:
-            direct[downstream[reach]] += leaving - loss
-            base[downstream[reach]] += base[reach]
+            inflow[below, 0] += leaving - loss
+            inflow[below, 1] += base
