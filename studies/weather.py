@@ -12,7 +12,7 @@ def generate_weather(
     stations: pd.DataFrame, dates: pd.DatetimeIndex, random: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     days, shape = len(dates), (len(dates), len(stations))
-    winter = np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 10) / 365.25)[:, np.newaxis]
+    winter = np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 10) / 365.25)[:, np.newaxis]
     height = stations["elevation"].to_numpy()
 
     def spells(memory: float) -> np.ndarray:

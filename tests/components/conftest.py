@@ -1,0 +1,19 @@
+import pytest
+
+from helpers import write_valley, write_yaml
+from rambla.core.registry import all_methods
+
+
+@pytest.fixture(params=all_methods(), ids=lambda kind: f"{kind.slot}.{kind.method}")
+def kind(request):
+    """Each registered component's class in turn."""
+    return request.param
+
+
+@pytest.fixture
+def case(kind, tmp_path):
+    """A YAML file on which that component runs alone."""
+    valley = write_valley(tmp_path)
+    parameters = valley["forcing"] if kind.slot == "forcing" else {}
+    document = {"time": valley["time"], "grid": valley["grid"], "parameters": parameters}
+    return write_yaml(tmp_path / "case.yaml", document)

@@ -1,0 +1,34 @@
+import pytest
+
+from helpers import Cell
+from rambla.components.infiltration.green_ampt import depth_at_ponding, wetting_front_suction
+
+INCH = 25.4
+LOAM = {"wilting_point": 0.1, "field_capacity": 0.3, "porosity": 0.45}
+
+
+def test_green_ampt_ponds_as_in_the_silt_loam_example():
+    """The soil of Chow, Maidment and Mays (1988), Example 4.3.1, ponds after 2.732 cm at 2 cm/h."""
+    assert depth_at_ponding(20, 6.5, 166.8, 0.7 * 0.486) == pytest.approx(27.32, abs=0.01)
+
+
+def test_suction_is_pf_2_at_field_capacity():
+    assert wetting_front_suction(0.3, 0.3) == pytest.approx(1000)
+
+
+def test_green_ampt_takes_only_its_conductivity_after_ponding():
+    """Ponding after 0.15 * 1000 / (20 / 5 - 1) = 50 mm; then 2.5 h at 5 mm/h."""
+    cell = Cell("infiltration", "green_ampt", conductivity=5, **LOAM)
+    cell.step(net_input=100, rain_intensity=20, soil_wetness=1)
+    assert cell["infiltration"] == pytest.approx(62.5)
+    assert cell.step(rain_intensity=5)["infiltration"] == 100
+    assert cell.step(sealed_fraction=0.3)["infiltration_excess"] == pytest.approx(30)
+
+
+@pytest.mark.parametrize(
+    ("rain", "number", "runoff"),
+    [(1, 60, 0.0), (1, 90, 0.32), (2, 70, 0.24), (4, 80, 2.04), (6, 60, 1.92), (6, 98, 5.76)],
+)
+def test_curve_number_matches_tr55_table_2_1(rain, number, runoff):
+    cell = Cell("infiltration", "curve_number", curve_number=number).step(net_input=rain * INCH)
+    assert cell["infiltration_excess"] / INCH == pytest.approx(runoff, abs=0.0075)

@@ -1,0 +1,118 @@
+"""Under any valid forcing and parameters, nothing is negative or NaN, and water is conserved."""
+
+import math
+from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+from landlab import RasterModelGrid
+
+from helpers import VALLEY
+from rambla.core import Inflow, Input, InputError, Outflow, Output, Parameter, Store
+from rambla.core.clock import Clock
+from rambla.core.grid import Grid
+from rambla.core.registry import all_methods, methods
+from rambla.core.slots import SLOTS
+from rambla.core.variables import CATALOGUE
+from rambla.coupler import Model
+
+SOIL = ("wilting_point", "field_capacity", "porosity")
+PROCESSES = [kind for kind in all_methods() if kind.slot != "forcing"]
+
+
+def valid(item):
+    low, high = item.valid
+    if isinstance(item.default, int) and isinstance(item, Parameter):
+        return st.integers(low, high)
+    numbers = st.floats(low, min(high, 2000 if item.unit != "1" else 100), allow_subnormal=False)
+    if math.isinf(high):
+        numbers = st.floats(low, 3 if item.unit == "1" else 2000, allow_subnormal=False)
+    optional = isinstance(item, Input) and item.default is not None and math.isnan(item.default)
+    return numbers | st.just(math.nan) if optional else numbers
+
+
+def draw_values(data, declared, kind):
+    values = {
+        name: data.draw(valid(x), name) for name, x in declared.items() if isinstance(x, kind)
+    }
+    if set(SOIL) <= set(values):
+        values |= dict(zip(SOIL, sorted(values[name] for name in SOIL), strict=True))
+    return values
+
+
+@cache
+def valley_grid(latitude):
+    landlab = RasterModelGrid((6, 7), xy_spacing=700)
+    # The outer rows are level, so that some cells have no slope.
+    heights = np.pad(np.vstack([VALLEY[:1], VALLEY[:3]]), 1).astype(float)
+    heights[1:3] = 900
+    landlab.add_field("topographic__elevation", heights, at="node")
+    return Grid.of_landlab(landlab, latitude)
+
+
+@pytest.mark.parametrize("kind", PROCESSES, ids=lambda kind: f"{kind.slot}.{kind.method}")
+@given(data=st.data())
+def test_component(kind, data):
+    grid = valley_grid(data.draw(st.sampled_from([-90, -35, 0, 35, 70, 90])))
+    grid.remove_fields()
+    step = data.draw(st.sampled_from([timedelta(days=1), timedelta(hours=1)]))
+    clock = Clock(data.draw(st.dates(date(1999, 1, 1), date(2000, 12, 31))), date(2002, 1, 1), step)
+    try:
+        parameters = kind.read(draw_values(data, kind.declared, Parameter), grid, clock, Path())
+    except InputError:
+        reject()
+    bmi = kind().attach(grid, clock, parameters)
+
+    def volume(role):
+        names = [name for name, item in kind.declared.items() if isinstance(item, role)]
+        return sum(math.fsum(bmi.values(name) * grid.cell_area) for name in names)
+
+    for _ in range(4):
+        for name, value in draw_values(data, kind.declared, Input).items():
+            bmi.get_value_ptr(name)[grid.cells] = value
+        before = volume(Store)
+        bmi.update()
+        for name, item in kind.declared.items():
+            if isinstance(item, Output):
+                assert np.isfinite(bmi.values(name)).all(), name
+                assert (bmi.values(name) >= min(item.valid[0], 0)).all(), name
+        assert before + volume(Inflow) * clock.dt == pytest.approx(
+            volume(Store) + volume(Outflow) * clock.dt, rel=1e-12, abs=1e-200
+        )
+
+
+@settings(max_examples=60)
+@given(data=st.data())
+def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
+    processes = {}
+    for slot in list(SLOTS)[1:]:
+        kind = data.draw(st.sampled_from(list(methods(slot).values())))
+        processes[slot] = {"method": kind.method, **draw_values(data, kind.declared, Parameter)}
+    forcing = {
+        name: data.draw(st.lists(valid(CATALOGUE[name]), min_size=12, max_size=12), name)
+        for name in ("precipitation", "temperature_max", "temperature_min")
+    }
+    grid = {"area_km2": 50, "latitude": 35, "slope": data.draw(st.sampled_from([0, 0.01, 2]))}
+    time = {"start": "2000-12-20", "end": "2001-03-10"}
+    try:
+        model = Model.from_config(
+            {
+                "preset": "modbil",
+                "time": time,
+                "grid": grid,
+                "forcing": forcing,
+                "processes": processes,
+            }
+        )
+    except InputError:
+        reject()
+    results = model.run()
+    series = results.series
+    assert (series >= 0).all(axis=None)
+    assert results.summary["ledger_mm"]["whole model"]["residual"] == pytest.approx(0, abs=1e-6)
+    net = series["precipitation"] - series["evapotranspiration"] - series["discharge"]
+    np.testing.assert_allclose(series["storage"].diff()[1:], net[1:], atol=1e-7)

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from landlab import RasterModelGrid
+
+from rambla.components.routing.none import NoRouting
+from rambla.components.routing.travel_time import TravelTime
+
+OUTLET = 13
+
+
+def river(kind, **parameters):
+    """Ten cells of 1 km2 in a row, flowing west. All carry a channel."""
+    grid = RasterModelGrid((3, 12), xy_spacing=1000)
+    grid.add_field("topographic__elevation", grid.x_of_node * 0.01, at="node")
+    return kind.on_grid(grid, "2000-01-01", "2000-12-31", **parameters)
+
+
+@pytest.mark.parametrize(("kind", "keys"), [(TravelTime, {"bed_conductivity": 0}), (NoRouting, {})])
+def test_steady_runoff_adds_up_downstream(kind, keys):
+    """86.4 mm a day on 1 km2 is 1 m3/s."""
+    bmi = river(kind, infiltration_excess=43.2, interflow=21.6, baseflow=21.6, **keys)
+    bmi.update_until(100 * 86400)
+    assert bmi.values("discharge")[OUTLET : OUTLET + 10] == pytest.approx(range(10, 0, -1))
+
+
+def test_the_mean_delay_is_distance_over_velocity():
+    bmi = river(TravelTime, bed_conductivity=0, channel_velocity=0.05)
+    bmi.get_value_ptr("infiltration_excess")[OUTLET + 9] = 10
+    flows = []
+    for _ in range(100):
+        bmi.update()
+        bmi.get_value_ptr("infiltration_excess")[:] = 0
+        flows.append(bmi.values("discharge")[OUTLET])
+    assert np.average(range(100), weights=flows) * 86400 == pytest.approx(10_000 / 0.05)
+
+
+def test_the_bed_takes_conductivity_times_wetted_area():
+    """4 m3/s wets 8 m by 1 km, which takes 4,000 m3 a day: 4 mm over the cell."""
+    bmi = river(TravelTime, bed_conductivity=500, width_coefficient=4)
+    bmi.get_value_ptr("infiltration_excess")[OUTLET + 9] = 4 * 86.4
+    bmi.update_until(20 * 86400)
+    assert bmi.values("transmission_loss")[OUTLET + 9] == pytest.approx(4)
+
+
+def test_a_small_flood_dies_out_but_baseflow_does_not():
+    bmi = river(TravelTime, bed_conductivity=5000, infiltration_excess=1, baseflow=8.64)
+    bmi.update()
+    assert bmi.values("discharge")[OUTLET] == pytest.approx(1)

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from helpers import write_valley
+from rambla.core.registry import methods
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)  # fmt: skip
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "RAMBLA_DATA" not in os.environ:
+        pytest.skip("Set RAMBLA_DATA to the folder of measured data (docs/validation.md).")
+    return Path(os.environ["RAMBLA_DATA"])
+
+
+@pytest.fixture
+def valley(tmp_path):
+    return write_valley(tmp_path)
+
+
+@pytest.fixture
+def clean_registry():
+    """Forget whatever the test registers."""
+    yield
+    methods.cache_clear()

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from rambla.core import Component, Inflow, Outflow, Output, equation
+from rambla.core.arrays import zeroed_fields
+from rambla.core.kernels import Kernel, spans_of
+
+
+def scaling_by(factor):
+    @equation
+    def scaled(x):
+        return factor * x
+
+    def step(x):
+        y = scaled(x)
+        return y
+
+    return Kernel(step)
+
+
+def test_a_change_in_a_called_equation_is_never_served_from_the_cache():
+    for factor in (2.0, 3.0):
+        active = np.arange(700) % 600 != 5
+        arrays = {"x": np.ones(700), "y": np.zeros(700)}
+        scaling_by(factor).bind(arrays, (), spans_of(active))()
+        np.testing.assert_array_equal(arrays["y"], factor * active)
+
+
+@pytest.mark.parametrize("size", [9, 512, 3_000_000])
+def test_fields_do_not_overlap(size):
+    fields = [field for field, _ in zip(zeroed_fields(size), range(40 if size < 999 else 3))]  # noqa: B905
+    for number, field in enumerate(fields):
+        assert field.shape == (size,)
+        assert not field.any()
+        field[:] = number
+    assert [(field.min(), field.max()) for field in fields] == [(n, n) for n in range(len(fields))]
+
+
+def test_a_method_must_give_what_its_slot_promises():
+    with pytest.raises(TypeError, match="every snow method must give 'melt'"):
+
+        class NoMelt(Component, slot="snow", method="no_melt"):
+            rain = Outflow()
+
+
+def test_a_misspelt_argument_is_reported_when_the_class_is_defined():
+    with pytest.raises(TypeError, match=r"cannot read 'precipitaton'.*'precipitation'"):
+
+        class Misspelt(Component, slot="snow", method="misspelt"):
+            precipitation = Inflow()
+            rain = Outflow()
+            melt = Output()
+
+            @staticmethod
+            def step(precipitaton):
+                rain = precipitaton
+                return rain

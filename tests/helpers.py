@@ -1,0 +1,118 @@
+"""Small models for tests. All their data are generated."""
+
+import contextlib
+import gc
+import os
+import sys
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from rambla.core.clock import Clock
+from rambla.core.grid import Grid
+from rambla.core.registry import methods
+from rambla.coupler import InputError, Model
+
+CENTRE = 4
+"""The one cell of a lumped grid."""
+
+# North row first, as in the file. The valley runs south, and is steeper on its west side.
+VALLEY = np.array(
+    [
+        [900, 700, 500, 560, 620],
+        [800, 600, 400, 460, 520],
+        [700, 500, 300, 360, 420],
+        [600, 400, 200, 260, 320],
+    ]
+)
+
+
+def write_ascii(path, rows, header="xllcorner 0\nyllcorner 0\ncellsize 1000"):
+    rows = np.asarray(rows)
+    body = "\n".join(" ".join(f"{value:g}" for value in row) for row in rows)
+    path.write_text(f"ncols {rows.shape[1]}\nnrows {len(rows)}\n{header}\n{body}\n")
+    return path
+
+
+def write_series(path, start="2000-01-01", **columns):
+    table = pd.DataFrame(columns)
+    table.index = pd.date_range(start, periods=len(table), name="date")
+    table.to_csv(path)
+    return path
+
+
+def write_yaml(path, document):
+    path.write_text(yaml.safe_dump(document))
+    return path
+
+
+def write_valley(folder):
+    """Sixty days on the valley, with two rain gauges. Returns the config, with absolute paths."""
+    rain = np.random.default_rng(0).gamma(0.3, 40, (2, 60)).round(1)
+    (folder / "stations.csv").write_text("id,x,y,elevation\nA,500,3500,900\nB,4500,500,320\n")
+    return {
+        "preset": "modbil",
+        "time": {"start": "2000-01-01", "end": "2000-02-29"},
+        "grid": {
+            "dem": str(write_ascii(folder / "dem.asc", VALLEY)),
+            "latitude": 35,
+            "channel_area_km2": 4,
+        },
+        "forcing": {
+            "precipitation": {
+                "file": str(write_series(folder / "rain.csv", A=rain[0], B=rain[1])),
+                "stations": str(folder / "stations.csv"),
+                "units": "mm d-1",
+            },
+            "temperature_max": 16,
+            "temperature_min": 6,
+        },
+    }
+
+
+class Cell:
+    """One component on a lumped grid, driven through its BMI."""
+
+    def __init__(
+        self, slot, method, start="2001-01-01", *, latitude=35, elevation=0, slope=0.1,
+        step=timedelta(days=1), **parameters,
+    ):  # fmt: skip
+        kind, grid = methods(slot)[method], Grid.lumped(1, elevation, slope, latitude)
+        clock = Clock(date.fromisoformat(start), date(2100, 1, 1), step)
+        self.bmi = kind().attach(grid, clock, kind.read(parameters, grid, clock, Path()))
+
+    def step(self, **values):
+        for name, value in values.items():
+            self.bmi.set_value(name, np.array([value], dtype=float))
+        self.bmi.update()
+        return self
+
+    def __getitem__(self, name):
+        return self.bmi.get_value_at_indices(name, np.empty(1), np.array([CENTRE]))[0]
+
+
+def run_bmi_tester(entry_point, case, log):
+    """The bmi-test command, as the body of a new process."""
+    import bmi_tester.main
+
+    options = f'--confcutdir="{Path(bmi_tester.__file__).parent}" -p no:cacheprovider'
+    # An empty config, or a .venv inside the project would make pytest use ours.
+    os.environ["PYTEST_ADDOPTS"] = f'{options} -c "{os.devnull}"'
+    # With pytest-dependency loaded, it skips some of its checks.
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    # Each of its four pytest sessions would otherwise sweep all imported modules for garbage.
+    gc.freeze()
+    os.chdir(case.parent)
+    with log.open("w", encoding="utf-8") as file, contextlib.redirect_stdout(file):
+        status = bmi_tester.main.main([entry_point, "--root-dir", ".", "--config-file", case.name])
+    sys.exit(int(status))
+
+
+def problems_of(config, overrides=None):
+    with pytest.raises(InputError) as caught:
+        Model.from_config(config, overrides)
+    return str(caught.value)

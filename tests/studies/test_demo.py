@@ -1,0 +1,35 @@
+import numba
+import pytest
+
+from rambla.coupler import Model
+from rambla.studies import write_demo
+
+
+def test_the_seed_fixes_every_file(tmp_path):
+    def files(name, seed):
+        folder = write_demo(tmp_path / name, cells=300, years=2, seed=seed).parent
+        return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+    assert files("a", 1) == files("b", 1) != files("c", 2)
+
+
+@pytest.fixture(scope="module")
+def island(tmp_path_factory):
+    """Large enough for kernels to use threads."""
+    return Model.from_config(write_demo(tmp_path_factory.mktemp("demo"), cells=9000, years=2))
+
+
+def test_the_island_is_dry_and_of_the_size_asked_for(island):
+    summary = island.run().summary
+    balance = summary["balance_mm_per_year"]
+    assert summary["timing"]["cells"] == pytest.approx(9000, rel=0.02)
+    assert summary["closure_error"] < 1e-12
+    assert balance["precipitation"] < balance["potential_evaporation"]
+    assert 0 < balance["transmission_loss"] < balance["recharge"] < balance["evapotranspiration"]
+
+
+@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two cores")
+def test_threads_change_no_bit(island):
+    one, two = island.run(threads=1), island.run(threads=2)
+    assert one.series.equals(two.series)
+    assert one.maps.equals(two.maps)
