@@ -30,7 +30,7 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _integer)
 # Dates stay text until they are validated, so that 1990-02-30 is reported with its key.
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 # YAML 1.1 reads 2e-6 as text.
-_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
+_Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?\d+\.?\d*[eE][-+]?\d+$"), list("-+0123456789")
 )
 

@@ -180,7 +180,7 @@ def _class_table(
         raise InputError(f"{path}: has no rows. Add one for each class.")
     for code, year in by_class.items():
         if np.isnan(year).any():
-            month = np.isnan(year).argmax() + 1
+            month = int(np.isnan(year).argmax()) + 1
             raise InputError(f"{path}: class {code:g} has no row for month {month}. Add it.")
     return by_class
 

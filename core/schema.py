@@ -74,7 +74,7 @@ def _explain(section: type[Section], error: Mapping[str, Any]) -> str:
         case "extra_forbidden":
             *parents, key = error["loc"]
             for parent in parents:
-                kind = section.model_fields[parent].annotation
+                kind: Any = section.model_fields[parent].annotation
                 section = next(k for k in (*get_args(kind), kind) if hasattr(k, "model_fields"))
             return f"unknown key. {suggest(key, section.model_fields)}"
         case "missing":

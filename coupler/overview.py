@@ -47,7 +47,7 @@ def _hydrograph(axes: Axes, summary: Mapping[str, Any], series: pd.DataFrame) ->
     axes.set_title(title, loc="left", parse_math=False)
     axes.set(ylabel="m³/s", ylim=(0, None), xmargin=0.005)
     locator = axes.xaxis.get_major_locator()
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98))
 
 

@@ -64,7 +64,8 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
 
     before = len(problems.found)
     chosen = choose_methods(document, problems)
-    if "potential_evaporation" in forcing and chosen.pop("potential_evaporation", None):
+    if "potential_evaporation" in forcing.keys() & chosen.keys():
+        del chosen["potential_evaporation"]
         notes.append("potential_evaporation is forcing: no method or crop coefficient is applied.")
     if len(problems.found) == before:
         with problems.at():
@@ -87,7 +88,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
 
     methods = {slot: method for slot, (method, _) in chosen.items()}
     processes: dict[str, Any] = {slot: {"method": "none"} for slot in SLOTS}
-    defaults = {}
+    defaults: dict[str, float] = {}
     for slot, method in methods.items():
         values = method.defaults() | given[slot]
         processes[slot] = {"method": method.method, **{k: v.config for k, v in values.items()}}

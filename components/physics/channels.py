@@ -1,5 +1,7 @@
 """The channel cells of a grid as a network of reaches, each with the land that drains into it."""
 
+from typing import Any
+
 import numpy as np
 
 from rambla.core.arrays import Floats, Integers
@@ -25,7 +27,7 @@ class Channels:
         self.cell_area: Floats = grid.cell_area[self.nodes]
 
         entered = reach_at[drainage.follow(drainage.is_channel)[0]]
-        self._entered = np.where(grid.active, entered, 0).astype(np.uint32)
+        self._entered: Any = np.where(grid.active, entered, 0).astype(np.uint32)
         self._spans, self._area = grid.spans, grid.cell_area
 
     def collect(self, direct: Floats, base: Floats) -> Floats:

@@ -1,0 +1,104 @@
+"""Writes components.md and variables.md from the declarations. Run it after changing one."""
+
+import inspect
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rambla.core import Component, Inflow, Input, Outflow, Output, Parameter, Setting, Store
+from rambla.core.declarations import Declaration, Exchanged
+from rambla.core.registry import methods
+from rambla.core.slots import SLOTS
+from rambla.core.variables import CATALOGUE
+
+_NOTICE = "Written by `python docs/generate.py` from the code. Do not edit it by hand.\n"
+_ROLES = {
+    Inflow: "Takes in",
+    Input: "Reads",
+    Store: "Holds",
+    Outflow: "Gives out",
+    Output: "Writes",
+}
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def span(bounds: tuple[float, float] | None) -> str:
+    if bounds is None:
+        return ""
+    return f"from {bounds[0]:g}" if math.isinf(bounds[1]) else f"{bounds[0]:g} to {bounds[1]:g}"
+
+
+def default(value: float | None) -> str:
+    return "" if value is None else "optional" if math.isnan(value) else f"{value:g}"
+
+
+def label(item: Declaration) -> str:
+    if isinstance(item, Input) and item.lagged:
+        return f"`{item.name}` (a step late)"
+    if isinstance(item, Outflow) and item.leaves_as:
+        return f"`{item.name}` (leaves as {item.leaves_as})"
+    return f"`{item.name}`"
+
+
+def describe(kind: type[Component]) -> str:
+    parts = [f"### {kind.slot}: {kind.method}\n", f"`{kind.__module__}:{kind.__name__}`\n"]
+    parts.append(f"{inspect.getdoc(kind)}\n")
+    roles: dict[str, list[str]] = {role: [] for role in _ROLES.values()}
+    for item in kind.declared.values():
+        if isinstance(item, Exchanged):
+            roles[next(v for k, v in _ROLES.items() if isinstance(item, k))].append(label(item))
+    parts.append(
+        "".join(f"- {role}: {', '.join(names)}\n" for role, names in roles.items() if names)
+    )
+    rows = [
+        (
+            f"`{name}`", default(item.default), item.unit, span(item.valid), span(item.calibrate),
+            item.meaning + (". One number for the run" if isinstance(item, Setting) else ""),
+        )
+        for name, item in kind.declared.items()
+        if isinstance(item, Parameter)
+    ]  # fmt: skip
+    if rows:
+        parts.append(table(["Parameter", "Default", "Unit", "Valid", "Calibrate", "Meaning"], rows))
+    return "\n".join(filter(None, parts))
+
+
+def components() -> str:
+    index = [
+        (slot, ", ".join(f"[{name}](#{slot}-{name})" for name in methods(slot))) for slot in SLOTS
+    ]
+    parts = ["# Components\n", _NOTICE, "Units of variables are in [variables.md](variables.md).\n"]
+    parts.append(table(["Slot", "Methods"], index))
+    for slot, promised in SLOTS.items():
+        parts.append(f"## {slot}\n")
+        if promised:
+            parts.append(f"Every method gives {', '.join(f'`{name}`' for name in promised)}.\n")
+        parts += map(describe, methods(slot).values())
+    return "\n".join(parts)
+
+
+def variables() -> str:
+    rows = [
+        (
+            f"`{v.name}`",
+            v.unit,
+            span(v.valid),
+            default(v.default),
+            v.meaning,
+            f"`{v.standard_name}`",
+        )
+        for v in CATALOGUE.values()
+    ]
+    header = ["Name", "Unit", "Valid", "Default", "Meaning", "BMI and landlab name"]
+    return "\n".join(["# Variables\n", _NOTICE, table(header, rows)])
+
+
+PAGES = {"components.md": components, "variables.md": variables}
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        Path(__file__).with_name(name).write_text(page(), encoding="utf-8")

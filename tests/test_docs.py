@@ -1,0 +1,42 @@
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from rambla.coupler import Model
+from rambla.studies import write_demo
+
+ROOT = Path(__file__).parent.parent
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path):
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
+def test_the_readmes_config_runs_on_the_demos_files(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=200)
+    config.write_text(blocks(ROOT / "README.md", "yaml")[0])
+    assert Model.from_config(config).run().summary["closure_error"] < 1e-9
+
+
+def test_generated_pages_are_current():
+    for name, page in runpy.run_path(ROOT / "docs" / "generate.py")["PAGES"].items():
+        written = (ROOT / "docs" / name).read_text(encoding="utf-8")
+        assert written == page(), "Run python docs/generate.py"
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
