@@ -1,4 +1,4 @@
-"""Times the whole modbil preset on a generated island, back to back with hydro-smash.
+"""Times the modbil preset on a generated island, back to back with hydro-smash.
 
 The time covers station interpolation, every process, routing, the ledger and the maps.
 """

@@ -65,11 +65,17 @@ def demo(folder: Path, threads: int | None, **choices: int | None) -> None:
 @main.command()
 @click.argument("config", type=_PATH)
 @_overrides
-def check(config: Path, overrides: tuple[str, ...]) -> None:
+@click.option(
+    "--cross-validate", is_flag=True, help="Estimate each weather station from the others."
+)
+def check(config: Path, overrides: tuple[str, ...], cross_validate: bool) -> None:
     """Read every input, report all problems, and show the wiring."""
-    from rambla.cli.display import show_plan
+    from rambla.cli.display import show_cross_validation, show_plan
 
-    show_plan(_load(config, overrides)._plan)
+    model = _load(config, overrides)
+    show_plan(model._plan)
+    if cross_validate:
+        show_cross_validation(model.cross_validate())
     click.echo(f"{config} is ready to run.")
 
 

@@ -1,9 +1,11 @@
 """What the commands print. Markup is off, so a user's names appear as they were written."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
@@ -66,7 +68,22 @@ def show_plan(plan: Plan) -> None:
         table,
     )
     _show_notes(plan.notes)
-    _print("Defaults: " + ", ".join(f"{key} {value:g}" for key, value in plan.defaults.items()))
+    defaults = [f"{key} {json.dumps(value)}" for key, value in plan.defaults.items()]
+    _print("Defaults: " + ", ".join(defaults))
+
+
+def show_cross_validation(errors: pd.DataFrame) -> None:
+    if errors.empty:
+        _print("\nNo variable has two or more stations, so there is nothing to cross-validate.")
+        return
+    table = _table(
+        "Variable", "Unit", numbers=["Stations", "Readings", "Bias", "MAE", "RMSE"],
+        title="Each station, estimated from the others",
+    )  # fmt: skip
+    for row in errors.itertuples():
+        scores = [f"{value:z.2f}" for value in (row.bias, row.mae, row.rmse)]
+        table.add_row(row.Index, row.unit, f"{row.stations:,}", f"{row.readings:,}", *scores)
+    _print("", table)
 
 
 def show_results(summary: Mapping[str, Any]) -> None:

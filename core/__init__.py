@@ -3,19 +3,22 @@
 from rambla.core.component import Component
 from rambla.core.declarations import (
     Derived,
+    Import,
     Inflow,
     Input,
+    Option,
     Outflow,
     Output,
     Parameter,
     Published,
     Rule,
     Setting,
+    State,
     Store,
     Terrain,
 )
 from rambla.core.errors import InputError
-from rambla.core.fastmath import arccos, exp
+from rambla.core.fastmath import arccos, exp, log
 from rambla.core.kernels import equation
 from rambla.core.registry import register
 from rambla.core.variables import Variable, add_variable
@@ -23,15 +26,18 @@ from rambla.core.variables import Variable, add_variable
 __all__ = [
     "Component",
     "Derived",
+    "Import",
     "Inflow",
     "Input",
     "InputError",
+    "Option",
     "Outflow",
     "Output",
     "Parameter",
     "Published",
     "Rule",
     "Setting",
+    "State",
     "Store",
     "Terrain",
     "Variable",
@@ -39,5 +45,6 @@ __all__ = [
     "arccos",
     "equation",
     "exp",
+    "log",
     "register",
 ]

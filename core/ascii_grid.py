@@ -24,6 +24,13 @@ def is_ascii_grid(path: Path) -> bool:
         return False
 
 
+def line_of_value(path: Path, index: int) -> int:
+    """The line that holds a value, which is counted from 0 in the order of the file."""
+    with open_text(path) as file:
+        counts = [0 if _KEY.match(line.lstrip()) else len(line.split()) for line in file]
+    return int(np.searchsorted(np.cumsum(counts), index, side="right")) + 1
+
+
 def read_ascii_grid(path: Path) -> tuple[Floats, float, float, float, float]:
     """The values, south row first, then the west and south edges and the cell's two sizes."""
     header: dict[str, float] = {}

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
+from rambla.core.arrays import Integers
 from rambla.core.schema import Day, Section
 
 DAY = timedelta(days=1)
@@ -29,6 +31,11 @@ class Clock:
 
     def time_of(self, step: int) -> datetime:
         return datetime(self.start.year, self.start.month, self.start.day) + step * self.step
+
+    def months(self) -> Integers:
+        """The month of each step, from 0 for January."""
+        times = np.datetime64(self.start) + np.arange(self.steps) * np.timedelta64(self.step)
+        return times.astype("datetime64[M]").astype(np.int64) % 12
 
     def step_of(self, day: date) -> int:
         return (day - self.start) // self.step

@@ -10,12 +10,14 @@ import numpy as np
 
 from rambla.core.arrays import Floats
 from rambla.core.bmi import Array, GridBmi
+from rambla.core.class_tables import expand_by_class
 from rambla.core.clock import Clock, TimeSection
-from rambla.core.contract import check_contract
+from rambla.core.contract import check_contract, writable_in
 from rambla.core.declarations import (
     Declaration,
     Exchanged,
     Input,
+    Option,
     Parameter,
     Rule,
     Terrain,
@@ -25,8 +27,9 @@ from rambla.core.errors import InputError, Problems, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
 from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
-from rambla.core.parameters import Values, check_range, read_parameter
+from rambla.core.parameters import read_parameter
 from rambla.core.schema import check_document, mapping, validate
+from rambla.core.values import Values, check_range
 
 
 class Component(GridBmi):
@@ -39,6 +42,7 @@ class Component(GridBmi):
     - `prepare`, if there is one, computes the `Derived` values from the parameters;
     - `start`, if there is one, sets the initial state.
 
+    Each may also be a tuple of functions, which run in turn and hand on their results by name.
     A method whose cells depend on each other extends `advance`, and perhaps `setup` and `refresh`.
     """
 
@@ -53,11 +57,12 @@ class Component(GridBmi):
         }
         cls.declared = {k: v for k, v in members.items() if isinstance(v, Declaration)}
         cls._rules = [member for member in members.values() if isinstance(member, Rule)]
-        cls._kernels = {
-            name: Kernel(inspect.unwrap(members[name]))
-            for name in ("prepare", "start", "step")
-            if name in members
-        }
+        cls._kernels = {}
+        for stage in ("prepare", "start", "step"):
+            if stage in members:
+                parts = members[stage] if isinstance(members[stage], tuple) else [members[stage]]
+                functions = [inspect.unwrap(part) for part in parts]
+                cls._kernels[stage] = Kernel(functions, writable_in(stage, cls.declared))
         if slot:
             cls.slot = slot
         if method:
@@ -78,6 +83,7 @@ class Component(GridBmi):
                 grid = read_grid_section(document.get("grid"), path.parent).build([])
             with located(".parameters"):
                 given = self.read(mapping(document.get("parameters")), grid, clock, path.parent)
+                self.review(given, grid, clock)
             self.attach(grid, clock, given)
 
     @classmethod
@@ -89,7 +95,9 @@ class Component(GridBmi):
         with located(cls.__name__):
             clock = validate(TimeSection, {"start": start, "end": end}, Path()).clock
             cells = Grid.of_landlab(grid, latitude)
-            return cls().attach(cells, clock, cls.read(parameters, cells, clock, Path()))
+            given = cls.read(parameters, cells, clock, Path())
+            cls.review(given, cells, clock)
+            return cls().attach(cells, clock, given)
 
     @classmethod
     def read(
@@ -105,8 +113,11 @@ class Component(GridBmi):
         """Read and check parameters. An input may be among them, and then needs no source."""
         settable = {k: v for k, v in cls.declared.items() if isinstance(v, Parameter | Input)}
         problems, values = Problems(), {}
-        for name, value in given.items():
-            with problems.at(name):
+        with problems.at("by_class"):
+            expanded = expand_by_class(given, cls.declared, folder)
+        problems.raise_any()
+        for name, value in expanded.items():
+            with problems.at(name if name in given else "by_class"):
                 if name not in settable:
                     raise InputError(f"{cls.method} has no such key. {suggest(name, settable)}")
                 values[name] = read_parameter(settable[name], value, grid, folder)
@@ -118,9 +129,14 @@ class Component(GridBmi):
         return values
 
     @classmethod
+    def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
+        """Check all that was read as a whole, and return sentences for the run's notes."""
+        return []
+
+    @classmethod
     def defaults(cls) -> dict[str, Values]:
         return {
-            name: Values.constant(item.default)
+            name: read_parameter(item, item.default, None, Path())
             for name, item in cls.declared.items()
             if isinstance(item, Parameter) and item.default is not None
         }
@@ -141,6 +157,9 @@ class Component(GridBmi):
         self.grid, self.clock, self.steps_taken = grid, clock, 0
         self._month = clock.start.month
         given = self.defaults() | dict(given)
+        self._options = {
+            name: given[name].config for name, x in self.declared.items() if isinstance(x, Option)
+        }
         self._monthly = {name: item for name, item in given.items() if item.is_monthly}
         self._arrays = {name: np.full(1, clock.dt) for name in TIME_NAMES}
         self._constants: set[str] = set()
@@ -173,6 +192,8 @@ class Component(GridBmi):
 
     def _bind(self) -> None:
         self._calls: dict[str, Callable[[], None]] = {}
+        absent = {name: np.nan for name in self._constants if np.isnan(self._arrays[name][0])}
+        literals = absent | self._options
         for stage, kernel in self._kernels.items():
             spans = self.grid.spans
             if stage == "prepare" and self._constants.issuperset(set(kernel.reads) - {"dt"}):
@@ -180,7 +201,7 @@ class Component(GridBmi):
             else:
                 for name in self._constants.intersection(kernel.writes):
                     self._expand(name)
-            self._calls[stage] = kernel.bind(self._arrays, self._constants, spans)
+            self._calls[stage] = kernel.bind(self._arrays, self._constants, literals, spans)
 
     @classmethod
     def assumptions(cls, absent: Collection[str]) -> list[str]:
@@ -232,6 +253,9 @@ class Component(GridBmi):
     def values(self, name: str) -> Floats:
         array = self._arrays[name]
         return np.broadcast_to(array[0], self.grid.size) if name in self._constants else array
+
+    def _is_always_zero(self, name: str) -> bool:
+        return name in self._constants and name not in self._monthly and not self._arrays[name][0]
 
     def get_value_ptr(self, name: str) -> Floats:
         item = self._find(name)

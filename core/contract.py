@@ -5,10 +5,14 @@ from collections.abc import Mapping
 from rambla.core.declarations import (
     Declaration,
     Derived,
+    Import,
     Inflow,
+    Input,
+    Option,
     Outflow,
     Output,
     Parameter,
+    State,
     Store,
     Terrain,
 )
@@ -16,7 +20,13 @@ from rambla.core.errors import suggest
 from rambla.core.kernels import TIME_NAMES, Kernel
 from rambla.core.slots import SLOTS
 
-_TERRAIN = ("elevation", "slope", "latitude", "cell_area", "hillslope_length")
+_RATE = "mm d-1"
+_TERRAIN = ("elevation", "slope", "aspect", "latitude", "cell_area", "hillslope_length")
+
+
+def writable_in(stage: str, declared: Mapping[str, Declaration]) -> list[str]:
+    kinds = Derived if stage == "prepare" else Output | State
+    return [k for k, v in declared.items() if isinstance(v, kinds) and not isinstance(v, Parameter)]
 
 
 def check_contract(
@@ -35,19 +45,24 @@ def check_contract(
             raise TypeError(f"{owner}: every {slot} method must give '{name}'. Declare it.")
     for name in names(Terrain):
         require(name, list(_TERRAIN), f"the grid has no '{name}'.")
-    for kind, unit in ((Inflow, "mm d-1"), (Outflow, "mm d-1"), (Store, "mm")):
+    for item in declared.values():
+        if isinstance(item, Output) and item.only_with:
+            require(item.only_with, names(Input), f"'{item.only_with}' is not an input.")
+    words = [k for k, v in declared.items() if isinstance(v, Option) and isinstance(v.default, str)]
+    for kind, unit in ((Inflow, _RATE), (Import, _RATE), (Outflow, _RATE), (Store, "mm")):
         for name in names(kind):
             if declared[name].unit != unit:
                 raise TypeError(f"{owner}: to be a {kind.__name__}, '{name}' must be in {unit}.")
     for stage, kernel in kernels.items():
         readable = [*declared, *TIME_NAMES]
-        writable = [name for name in names(Output) if name not in names(Parameter)]
         if stage == "prepare":
-            readable, writable = [*names(Parameter), *names(Terrain), "dt"], names(Derived)
+            readable = [*names(Parameter), *names(Terrain), "dt"]
         for name in kernel.reads:
             require(name, readable, f"{stage} cannot read '{name}'.")
-        for name in kernel.writes:
-            require(name, writable, f"{stage} cannot return '{name}'.")
+            if name in words:
+                raise TypeError(f"{owner}: {stage} reads numbers. Make '{name}' true or false.")
+        for name in kernel.strays:
+            require(name, writable_in(stage, declared), f"{stage} cannot return '{name}'.")
     for name in names(Derived):
         if "prepare" not in kernels or name not in kernels["prepare"].writes:
             raise TypeError(f"{owner}: prepare must return '{name}'.")

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rambla.core.errors import suggest
@@ -16,7 +16,7 @@ class Declaration:
     unit: str = "1"
     meaning: str = ""
     valid: tuple[float, float] = (-math.inf, math.inf)
-    default: float | None = None
+    default: Any = None
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -48,14 +48,25 @@ class Inflow(Input):
 
 
 class Output(Exchanged):
-    """A variable that the component writes, and that moves no water."""
+    """A variable that the component writes, and that moves no water.
+
+    If it is zero unless an input has a source, name that input as `only_with`. Results of models
+    without that input then leave it out.
+    """
+
+    def __init__(self, *, only_with: str | None = None) -> None:
+        self.only_with = only_with
+
+
+class Import(Output):
+    """Water that the component itself brings into the model, and must account for."""
 
 
 class Outflow(Output):
     """Water that the component gives to another, or that `leaves_as` a term of the balance."""
 
-    def __init__(self, *, leaves_as: str | None = None) -> None:
-        self.leaves_as = leaves_as
+    def __init__(self, *, leaves_as: str | None = None, only_with: str | None = None) -> None:
+        self.leaves_as, self.only_with = leaves_as, only_with
 
 
 class Store(Output):
@@ -67,7 +78,7 @@ class Parameter(Declaration):
 
     def __init__(
         self,
-        default: float,
+        default: float | tuple[float, ...],
         unit: str,
         meaning: str,
         *,
@@ -82,19 +93,38 @@ class Setting(Parameter):
     """A parameter that is one number for the whole run; a whole number if its default is an int."""
 
 
+class Fittable(Setting):
+    """A setting that may also be the word `fitted`, which the component reads as NaN."""
+
+
+class Option(Setting):
+    """A choice for the whole run: true or false, or one of some words.
+
+    Equations can read the first kind, and are compiled without the branch that is not taken.
+    """
+
+    def __init__(self, default: bool | str, meaning: str, *, others: Sequence[str] = ()) -> None:
+        self.default, self.meaning, self.calibrate = default, meaning, None
+        self.choices = (False, True) if isinstance(default, bool) else (default, *others)
+
+
 class Published(Output, Parameter):
     """A parameter that other components read. The catalogue gives its unit, default and range."""
 
     def __init__(self, *, calibrate: tuple[float, float] | None = None) -> None:
-        self.calibrate = calibrate
+        self.calibrate, self.only_with = calibrate, None
 
 
 class Terrain(Declaration):
-    """A property of the grid: elevation, slope, latitude, cell_area or hillslope_length."""
+    """A property of the grid: elevation, slope, aspect, latitude, cell_area, hillslope_length."""
 
 
 class Derived(Declaration):
     """A value that `prepare` computes from parameters, again only when they change."""
+
+
+class State(Declaration):
+    """A value that `step` carries to the next step. It holds no water, and starts at zero."""
 
 
 class Rule:

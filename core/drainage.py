@@ -13,8 +13,11 @@ from rambla.core.threads import compiled
 CHANNEL_AREA_KM2 = 1.0
 
 
-def slopes(dem: Raster) -> Floats:
-    """The gradient of each cell (m/m), from central differences, one-sided beside no-data."""
+def slopes(dem: Raster) -> tuple[Floats, Floats]:
+    """Each cell's gradient (m/m), and the way that it faces (degrees clockwise from north).
+
+    Differences are central, and one-sided beside no-data.
+    """
     z = dem.padded().values
     centre = dem.values
 
@@ -24,7 +27,7 @@ def slopes(dem: Raster) -> Floats:
         return np.asarray(np.nansum(rises, axis=0) / (count * spacing))
 
     east, north = along(z[1:-1, :-2], z[1:-1, 2:], dem.dx), along(z[:-2, 1:-1], z[2:, 1:-1], dem.dy)
-    return np.asarray(np.hypot(east, north))
+    return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,20 @@
 """The base of forcing methods, which put weather from files on the grid."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
 from rambla.core.component import Component
 from rambla.core.declarations import Declaration, Output, Published
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.grid import Grid
-from rambla.core.parameters import read_parameter
+from rambla.core.parameters import FORM_KEYS, read_parameter
 from rambla.core.series import Series
-from rambla.core.sources import Source, read_source
+from rambla.core.sources import Network, Source, Weighted, read_source
 from rambla.core.variables import CATALOGUE
 
 
@@ -27,8 +26,19 @@ class Forcing(Component, slot="forcing"):
     """
 
     @abstractmethod
-    def interpolate(self, name: str, stations: Floats, readings: Floats, field: Floats) -> None:
-        """Fill `field` from one step's `readings`, of which some may be NaN."""
+    def interpolate(self) -> None:
+        """Fill the fields of all `networks` for this step."""
+
+    @classmethod
+    @abstractmethod
+    def cross_validate(cls, given: Mapping[str, Any], clock: Clock) -> dict[str, dict[str, float]]:
+        """For each network, the errors of estimating every station from the others."""
+
+    @staticmethod
+    def with_derived(names: Collection[str]) -> list[str]:
+        """The given variables, and the minimum temperature if it has to follow from the mean."""
+        derived = {"temperature_mean", "temperature_max"} <= set(names)
+        return list(dict.fromkeys([*names, *["temperature_min"] * derived]))
 
     @staticmethod
     def outputs(names: Iterable[str], kind: type[Output] = Output) -> dict[str, Declaration]:
@@ -53,20 +63,22 @@ class Forcing(Component, slot="forcing"):
                 if name not in outputs:
                     hint = suggest(name, [*CATALOGUE, *cls.declared])
                     raise InputError(f"unknown variable. {hint}")
-                if isinstance(value, Mapping) and not value.keys() & {"value", "raster", "classes"}:
+                if isinstance(value, Mapping) and not value.keys() & FORM_KEYS:
                     values[name] = read_source(CATALOGUE[name], value, grid, clock, folder)
                 else:
                     values[name] = read_parameter(outputs[name], value, grid, folder)
         problems.raise_any()
-        if clock is not None:
-            _note_crossed_temperatures(values, clock)
+        _note_crossed_temperatures(values)
         return values
 
     def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
         self._sources = {name: item for name, item in given.items() if isinstance(item, Source)}
         steady = {name: item for name, item in given.items() if name not in self._sources}
+        self.networks = {k: v for k, v in given.items() if isinstance(v, Network)}
+        derived = set(self.with_derived(given)) - set(given)
+        self._derives_minimum = bool(derived)
         self.declared = {
-            **self.outputs(self._sources),
+            **self.outputs([*self._sources, *derived]),
             **self.outputs(steady, Published),
             **type(self).declared,
         }
@@ -76,26 +88,31 @@ class Forcing(Component, slot="forcing"):
         if self.steps_taken >= self.clock.steps:
             raise InputError(f"The forcing ends on {self.clock.end}. Set a later time.end.")
         for name, source in self._sources.items():
-            readings, field = source.record.at(self.steps_taken), self.values(name)
-            if source.stations is None:
-                field[self.grid.cells] = readings
-            else:
-                self.interpolate(name, source.stations, readings, field)
+            if name not in self.networks:
+                readings: Any = source.record.at(self.steps_taken)
+                if isinstance(source, Weighted):
+                    present = ~np.isnan(readings)
+                    readings = np.average(readings[present], weights=source.shares[present])
+                self.values(name)[self.grid.cells] = readings
+        self.interpolate()
+        if self._derives_minimum:
+            # Dünkeloh (2011), Eq. 3.25.
+            low = np.multiply(self.values("temperature_mean"), 2, self.values("temperature_min"))
+            low -= self.values("temperature_max")
 
 
-def _note_crossed_temperatures(values: Mapping[str, Any], clock: Clock) -> None:
+def _note_crossed_temperatures(values: Mapping[str, Any]) -> None:
     low, high = values.get("temperature_min"), values.get("temperature_max")
     if not (isinstance(low, Source) and isinstance(high, Source)):
         return
-    lows: Any = slice(None)
-    highs: Any = slice(None)
-    if low.stations is not None or high.stations is not None:
-        if not (isinstance(low.record, Series) and isinstance(high.record, Series)):
-            return
-        _, lows, highs = np.intersect1d(low.record.names, high.record.names, return_indices=True)
+    if not (isinstance(low.record, Series) and isinstance(high.record, Series)):
+        return
+    _, lows, highs = np.intersect1d(low.record.names, high.record.names, return_indices=True)
+    if len(low.record.names) == len(high.record.names) == 1:
+        lows = highs = np.zeros(1, dtype=np.int64)
     crossed = sum(
-        int((low.record.at(step)[lows] > high.record.at(step)[highs]).sum())
-        for step in range(clock.steps)
+        int((a[:, lows] > b[:, highs]).sum())
+        for (_, a), (_, b) in zip(low.record.blocks(), high.record.blocks(), strict=True)
     )
     if crossed:
         low.notes.append(

@@ -27,6 +27,7 @@ class Grid:
         dem: Raster,
         drainage: Drainage,
         slope: Floats,
+        aspect: Floats,
         *,
         latitude: float | None = None,
         surroundings: Raster | None = None,
@@ -36,6 +37,8 @@ class Grid:
         self.dem, self.drainage = dem, drainage
         self.surroundings = surroundings
         """The whole DEM, of which the grid may be a part. None for a lumped catchment."""
+        self.footprint: Grid | None = None
+        """The cells that a lumped catchment stands for, if a DEM gave them."""
         self.active = np.isfinite(dem.values).ravel()
         self.cells = np.flatnonzero(self.active)
         self.size = self.active.size
@@ -43,6 +46,7 @@ class Grid:
         self.spans = spans_of(self.active)
         self.elevation = np.nan_to_num(dem.values).ravel()
         self.slope = np.ascontiguousarray(slope).ravel()
+        self.aspect = np.ascontiguousarray(aspect).ravel()
         self.cell_area = drainage.cell_area
         self.area = float(self.cell_area.sum())
         self._latitude = latitude
@@ -54,7 +58,22 @@ class Grid:
     ) -> Self:
         side = float(np.sqrt(area_km2) * 1000)
         dem = Raster(np.full((1, 1), float(elevation)), 0.0, 0.0, side, side).padded()
-        return cls(dem, Drainage.of(dem), np.full(9, float(slope)), latitude=latitude)
+        return cls(
+            dem, Drainage.of(dem), np.full(9, float(slope)), np.full(9, np.nan), latitude=latitude
+        )
+
+    def as_lumped(self) -> Self:
+        """One cell with this grid's area, and its mean height, slope and latitude."""
+        has_latitude = self._latitude is not None or self.dem.crs is not None
+        lumped = self.lumped(
+            self.area / 1e6, self.mean(self.elevation), self.mean(self.slope),
+            self.mean(self.latitude) if has_latitude else None,
+        )  # fmt: skip
+        lumped.footprint = self
+        return lumped
+
+    def mean(self, values: Floats) -> float:
+        return float(np.average(values[self.cells], weights=self.cell_area[self.cells]))
 
     @classmethod
     def of_landlab(cls, landlab: Any, latitude: float | None = None) -> Self:
@@ -65,7 +84,9 @@ class Grid:
         (x, y), dx, dy = landlab.xy_of_lower_left, landlab.dx, landlab.dy
         dem = Raster(heights.reshape(landlab.shape), x - dx / 2, y - dy / 2, dx, dy)
         drainage = Drainage.of(dem, CHANNEL_AREA_KM2)
-        return cls(dem, drainage, slopes(dem), latitude=latitude, surroundings=dem, landlab=landlab)
+        return cls(
+            dem, drainage, *slopes(dem), latitude=latitude, surroundings=dem, landlab=landlab
+        )
 
     def _new_landlab_grid(self) -> Any:
         from landlab import RasterModelGrid

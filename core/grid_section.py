@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from rambla.core.arrays import Flags, Floats
 from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
+from rambla.core.overlay import Overlay
 from rambla.core.rasters import Raster, parse_crs, read_raster
 from rambla.core.schema import File, Section, mapping, validate
 
@@ -79,6 +81,11 @@ class DemSection(Section):
     latitude: Latitude | None = None
     sea_level: float | None = None
     channel_area_km2: PositiveFloat = CHANNEL_AREA_KM2
+    mask: File | None = None
+    slope_degrees: File | None = None
+    aspect_degrees: File | None = None
+    aspect_from: Literal["north", "south"] = "north"
+    lumped: bool = False
 
     def build(self, notes: list[str]) -> Grid:
         crs = parse_crs(self.crs, ".crs") if self.crs else None
@@ -92,15 +99,43 @@ class DemSection(Section):
                 if not drainage.is_channel[outlet]:
                     raise off_channel(drainage, outlet)
             keep = drainage.catchment(outlet).reshape(keep.shape)
+        if self.mask:
+            with located(".mask"):
+                keep = _masked(self.mask, whole, keep)
+        slope, aspect = self._slopes(whole, keep)
         rows, columns = (slice(at.min() - 1, at.max() + 2) for at in np.nonzero(keep))
         cells = np.arange(keep.size).reshape(keep.shape)[rows, columns].ravel()
-        return Grid(
+        grid = Grid(
             replace(whole, values=np.where(keep, whole.values, np.nan)).cropped(rows, columns),
             drainage.within(cells, keep[rows, columns].ravel()),
-            slopes(whole)[rows, columns],
+            slope[rows, columns],
+            aspect[rows, columns],
             latitude=self.latitude,
             surroundings=whole,
         )
+        return grid.as_lumped() if self.lumped else grid
+
+    def _slopes(self, dem: Raster, keep: Flags) -> tuple[Floats, Floats]:
+        slope, aspect = slopes(dem)
+        if self.slope_degrees:
+            with located(".slope_degrees"):
+                angles = Overlay(self.slope_degrees, dem, keep)
+                angles.require((angles.values >= 0) & (angles.values < 90), "Give 0 to 89 degrees.")
+                slope[keep] = np.tan(np.radians(angles.values))
+        if self.aspect_degrees:
+            with located(".aspect_degrees"):
+                aspect[keep] = self._aspect(Overlay(self.aspect_degrees, dem, keep), slope[keep])
+        return slope, aspect
+
+    def _aspect(self, angles: Overlay, slope: Floats) -> Floats:
+        """Degrees clockwise from north. NaN where a GIS marks level ground, by -1 or no-data."""
+        turn = 180 if self.aspect_from == "south" else 0
+        level = (np.isnan(angles.values) & (slope == 0)) | ((angles.values == -1) & (turn == 0))
+        angles.require(
+            level | ((angles.values >= -turn) & (angles.values <= 360)),
+            f"Give degrees clockwise from {self.aspect_from}, or change grid.aspect_from.",
+        )
+        return np.where(level, np.nan, (angles.values + turn) % 360)
 
     def _read(self, crs: object) -> Raster:
         dem = read_raster(self.dem)
@@ -123,6 +158,14 @@ class DemSection(Section):
                 "no-data value, or set grid.sea_level."
             )
         return dem
+
+
+def _masked(path: Path, dem: Raster, keep: Flags) -> Flags:
+    kept = np.zeros_like(keep)
+    kept[keep] = np.nan_to_num(Overlay(path, dem, keep).values) != 0
+    if not kept.any():
+        raise InputError(f"{path}: leaves no cell. Give the model's cells a value other than 0.")
+    return kept
 
 
 def off_channel(drainage: Drainage, cell: int) -> InputError:

@@ -70,3 +70,20 @@ def low_bits_as_exponent(typing: Any, value: Any) -> Any:
         return builder.bitcast(bits, _DOUBLE)
 
     return types.float64(types.float64), emit
+
+
+@intrinsic
+def split_exponent(typing: Any, value: Any) -> Any:
+    """A positive float64 as a number from 1/sqrt(2) to sqrt(2), and its power of two."""
+    one, root_half, two_to_52 = 0x3FF << 52, 0x3FE6A09E667F3BCD, 0x433 << 52
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.add(builder.bitcast(arguments[0], _INTEGER), _INTEGER(one - root_half))
+        rest = builder.add(builder.and_(bits, _INTEGER(2**52 - 1)), _INTEGER(root_half))
+        # Not every processor can convert a vector of 64-bit integers.
+        biased = builder.or_(builder.lshr(bits, _INTEGER(52)), _INTEGER(two_to_52))
+        power = builder.fsub(builder.bitcast(biased, _DOUBLE), _DOUBLE(2.0**52 + 1023))
+        parts = builder.bitcast(rest, _DOUBLE), power
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(types.float64, 2)(types.float64), emit

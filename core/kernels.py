@@ -8,8 +8,8 @@ cache. One compiled loop therefore serves any mix of constants and maps.
 import ast
 import inspect
 import textwrap
-from collections.abc import Callable, Collection, Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any, cast
 
 import numba
@@ -31,7 +31,7 @@ _TEMPLATE = """\
 def loop(_count, {names}):
     arguments_do_not_overlap()
     for _i in range(_count):
-        {results} = _equations({arguments})
+        {body}
 
 
 @numba.cfunc("void(CPointer(int64), int64, int64)", cache=True, error_model="numpy")
@@ -53,40 +53,69 @@ def spans_of(active: Flags) -> Integers:
 
 
 class Kernel:
-    """A function that reads the variables its arguments name, and writes those that it returns."""
+    """Functions that read the variables their arguments name, and write those that they return.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self.reads = tuple(inspect.signature(function).parameters)
-        self.writes = _returned_names(function)
+    Several run in turn within one loop, and each can read the results of those before it. Only
+    results that are `writable` go to memory.
+    """
+
+    def __init__(self, functions: Sequence[Callable[..., Any]], writable: Collection[str]) -> None:
+        self._stages = [
+            (function, tuple(inspect.signature(function).parameters), _returned_names(function))
+            for function in functions
+        ]
+        reads, results = list[str](), list[str]()
+        for _, arguments, returned in self._stages:
+            reads += [name for name in arguments if name not in results]
+            results += returned
+        self.reads = tuple(dict.fromkeys(reads))
+        self.writes = tuple(name for name in dict.fromkeys(results) if name in writable)
+        self.strays = tuple(name for name in returned if name not in writable)
+        """What the last function returns in vain."""
         self.operands = tuple(dict.fromkeys(self.reads + self.writes))
+        self._variants: dict[str, Any] = {}
 
-    @cached_property
-    def _compiled(self) -> Any:
-        def element(name: str) -> str:
-            return f"{name}[{0 if name in TIME_NAMES else '_i'}]"
+    def _source(self, literals: Mapping[str, str]) -> str:
+        def load(name: str) -> str:
+            return literals.get(name) or f"_{name}[{0 if name in TIME_NAMES else '_i'}]"
 
-        source = _TEMPLATE.format(
-            names=", ".join(self.operands),
-            results=", ".join(map(element, self.writes)),
-            arguments=", ".join(map(element, self.reads)),
+        body = [f"{name} = {load(name)}" for name in self.reads]
+        for number, (_, arguments, returned) in enumerate(self._stages):
+            body.append(f"{', '.join(returned)} = _{number}({', '.join(arguments)})")
+        body += [f"_{name}[_i] = {name}" for name in self.writes]
+        return _TEMPLATE.format(
+            names=", ".join(f"_{name}" for name in self.operands),
+            body="\n        ".join(body),
             operands=", ".join(
                 f"pointer(table[{2 * index}] + table[{2 * index + 1}] * start)"
                 for index in range(len(self.operands))
             ),
         )
-        namespace = {
-            "numba": numba,
-            "pointer": pointer,
-            "arguments_do_not_overlap": arguments_do_not_overlap,
-            "_equations": equation(self._function),
-        }
-        return load_module(source, namespace).kernel
+
+    def _address(self, literals: Mapping[str, float | bool]) -> int:
+        source = self._source({name: repr(value) for name, value in literals.items()})
+        if source not in self._variants:
+            namespace = {
+                "numba": numba,
+                "nan": np.nan,
+                "pointer": pointer,
+                "arguments_do_not_overlap": arguments_do_not_overlap,
+                **{f"_{number}": equation(stage[0]) for number, stage in enumerate(self._stages)},
+            }
+            self._variants[source] = load_module(source, namespace).kernel
+        return int(self._variants[source].address)
 
     def bind(
-        self, arrays: Mapping[str, Floats], constants: Collection[str], spans: Integers
+        self,
+        arrays: Mapping[str, Floats],
+        constants: Collection[str],
+        literals: Mapping[str, float | bool],
+        spans: Integers,
     ) -> Callable[[], None]:
-        """A call that runs the kernel on `arrays`, of which `constants` are not fields."""
+        """A call that runs the kernel on `arrays`, of which `constants` are not fields.
+
+        `literals` are compiled in, so that the branches which they rule out cost nothing.
+        """
         operands = [arrays[name] for name in self.operands]
         table = np.array(
             [
@@ -95,7 +124,7 @@ class Kernel:
             ]
         )
         run = _run_spans.sized_for(int(np.diff(spans).sum()))
-        call = partial(run, self._compiled.address, table, spans)
+        call = partial(run, self._address(literals), table, spans)
         # The table holds bare addresses, so the call must keep the arrays alive.
         call.__dict__["operands"] = operands
         return call

@@ -1,7 +1,6 @@
-"""Reads a parameter given as a number, twelve monthly numbers, a raster, or classes and a table."""
+"""Reads a parameter in any form: numbers, rasters, classes with a table, or a soil's texture."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -9,102 +8,71 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from rambla.core.arrays import Floats, Integers
-from rambla.core.declarations import Declaration, Setting
-from rambla.core.errors import InputError, located
+from rambla.core import pedotransfer
+from rambla.core.arrays import Floats
+from rambla.core.class_tables import ClassTable
+from rambla.core.declarations import Declaration, Fittable, Option, Parameter, Setting
+from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
-from rambla.core.rasters import read_raster
+from rambla.core.overlay import Overlay
 from rambla.core.schema import File, Section, validate
-from rambla.core.tables import Table
-from rambla.core.units import Conversion, conversion, out_of_range, quantity
+from rambla.core.units import Conversion, conversion, out_of_range
+from rambla.core.values import Values, check_range
 
+FORM_KEYS = {"value", "raster", "rasters", "classes"}
 _FORMS = "Give a number, twelve monthly numbers, {raster: FILE} or {classes: FILE, table: FILE}."
-
-
-@dataclass(frozen=True)
-class Values:
-    """A parameter in any of its forms."""
-
-    table: Floats
-    """One row, or one for each month; a column for each zone."""
-    zone: Integers | None = None
-    """The column of each node. None if all nodes share one value."""
-    config: Any = None
-    """How a config repeats this parameter."""
-    notes: tuple[str, ...] = ()
-
-    @classmethod
-    def constant(cls, value: float) -> Self:
-        return cls(np.full((1, 1), float(value)), config=value)
-
-    @property
-    def is_monthly(self) -> bool:
-        return len(self.table) > 1
-
-    def at(self, month: int) -> Floats:
-        """The value of each node in a month (1 to 12), or a single value for all."""
-        row: Floats = self.table[(month - 1) % len(self.table)]
-        return row if self.zone is None else row[self.zone]
 
 
 class _LongForm(Section):
     value: Any = None
     raster: File | None = None
+    rasters: list[File] | None = None
     classes: File | None = None
     table: File | None = None
     column: str | None = None
     units: str | None = None
+    plus: float | None = None
     fill: float | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        forms = sum(form is not None for form in (self.value, self.raster, self.classes))
+        forms = sum(getattr(self, key) is not None for key in FORM_KEYS)
         if forms != 1 or (self.classes is None) != (self.table is None):
             raise ValueError(_FORMS)
+        if self.rasters is not None and len(self.rasters) != 12:
+            raise ValueError(f"found {len(self.rasters)} rasters. Give twelve, January first.")
         return self
+
+
+class _Texture(Section):
+    sand: Any
+    clay: Any
+    organic_matter: Any = 2.5
 
 
 def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder: Path) -> Values:
     """Read and check a parameter. With no grid, only what can be checked without one is."""
     if isinstance(declared, Setting):
         return _setting(declared, given)
-    if isinstance(given, Path) or (isinstance(given, str) and Path(given).suffix[1:].isalpha()):
+    if _is_file(given):
         given = {"raster": given}
+    elif isinstance(given, list) and given and all(map(_is_file, given)):
+        given = {"rasters": given}
     if not isinstance(given, Mapping):
         return _numbers(declared, given, Conversion())
+    if given.keys() & {"sand", "clay"}:
+        return _from_texture(declared, validate(_Texture, given, folder), grid, folder)
     form = validate(_LongForm, given, folder)
     with located(".units"):
-        convert = conversion(form.units, declared.unit)
-    path = form.raster or form.classes
-    if path is None:
+        scale, offset = conversion(form.units, declared.unit)
+    convert = Conversion(scale, offset + (form.plus or 0))
+    if form.value is not None:
         return _numbers(declared, form.value, convert)
-    by_class = form.table and _class_table(declared, form.table, form.column, convert)
-    if grid is None:
-        return Values.constant(declared.default or 0.0)
-    at_cells, notes = _map_values(path, grid, form.fill)
-    if by_class:
-        table, zones = _look_up(by_class, at_cells, grid, form)
-    else:
-        table, zones = convert(at_cells)[np.newaxis], np.arange(len(at_cells))
-        bad = np.flatnonzero((table < declared.valid[0]) | (table > declared.valid[1]))
-        if len(bad):
-            raise InputError(
-                f"{path}, at {grid.describe(grid.cells[bad[0]])}: "
-                f"{out_of_range(table[0, bad[0]], declared.unit, declared.valid)} Correct the "
-                "cell, state the map's units, or declare the value as the file's no-data."
-            )
-    return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)
+    return _from_maps(declared, form, convert, grid)
 
 
-def check_range(declared: Declaration, values: Any) -> None:
-    low, high = declared.valid
-    bad = np.extract(~((values >= low) & (values <= high)), values)
-    if len(bad):
-        usual = declared.default
-        hint = f" The default is {quantity(usual, declared.unit)}." if usual and usual > 0 else ""
-        raise InputError(
-            f"{out_of_range(bad[0], declared.unit, declared.valid)} Give a value within it.{hint}"
-        )
+def _is_file(given: object) -> bool:
+    return isinstance(given, Path) or (isinstance(given, str) and Path(given).suffix[1:].isalpha())
 
 
 def _is_number(given: object) -> bool:
@@ -112,10 +80,19 @@ def _is_number(given: object) -> bool:
 
 
 def _setting(declared: Setting, given: Any) -> Values:
-    whole = isinstance(declared.default, int)
+    if isinstance(declared, Option):
+        if type(given) is not type(declared.default) or given not in declared.choices:
+            words = [str(choice).lower() for choice in declared.choices]
+            raise InputError(f"found {given!r}. {suggest(given, words)}")
+        return Values.constant(declared.choices.index(given), given)
+    fittable, whole = isinstance(declared, Fittable), isinstance(declared.default, int)
+    if fittable and given == "fitted":
+        return Values.constant(np.nan, given)
     if not _is_number(given) or (whole and given % 1):
-        raise InputError(f"found {given!r}. Give one {'whole ' if whole else ''}number.")
-    return _numbers(declared, given, Conversion())
+        wanted = f"one {'whole ' if whole else ''}number{', or fitted' if fittable else ''}"
+        raise InputError(f"found {given!r}. Give {wanted}.")
+    check_range(declared, np.array(given))
+    return Values.constant(int(given) if whole else float(given))
 
 
 def _numbers(declared: Declaration, given: Any, convert: Conversion) -> Values:
@@ -130,70 +107,65 @@ def _numbers(declared: Declaration, given: Any, convert: Conversion) -> Values:
     return Values(values[:, np.newaxis], config=values.tolist() if monthly else values.item())
 
 
-def _map_values(path: Path, grid: Grid, fill: float | None) -> tuple[Floats, tuple[str, ...]]:
-    if grid.is_lumped:
-        raise InputError(f"{path}: a lumped model cannot use a map. Give a number.")
-    raster, dem = read_raster(path), grid.dem
-    shifts = np.array([(raster.west - dem.west) / dem.dx, (raster.south - dem.south) / dem.dy])
-    aligned = np.allclose([raster.dx, raster.dy], [dem.dx, dem.dy], rtol=1e-6)
-    if not aligned or np.abs(shifts - shifts.round()).max() > 0.01:
+def _from_maps(
+    declared: Declaration, form: _LongForm, convert: Conversion, grid: Grid | None
+) -> Values:
+    column = form.column or declared.name
+    by_class = form.table and ClassTable(form.table, column, declared, convert)
+    if grid is None:
+        return Values.constant(np.nan)
+    paths = form.rasters or [path for path in (form.raster, form.classes) if path]
+    maps = [Overlay.on(grid, path) for path in paths]
+    notes = tuple(note for overlay in maps for note in overlay.fill(form.fill))
+    if by_class:
+        table, zones = by_class.look_up(maps[0])
+    else:
+        table = np.stack([_quantities(declared, overlay, convert) for overlay in maps])
+        zones = np.arange(len(grid.cells))
+    return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)
+
+
+def _quantities(declared: Declaration, overlay: Overlay, convert: Conversion) -> Floats:
+    values: Floats = convert(overlay.values)
+    bad = np.flatnonzero((values < declared.valid[0]) | (values > declared.valid[1]))
+    if len(bad):
         raise InputError(
-            f"{path}: its cells ({raster.dx:g} by {raster.dy:g}, {raster.describe_extent()}) do "
-            f"not line up with the DEM's ({dem.dx:g} by {dem.dy:g}). Resample it onto the DEM."
+            f"{overlay.path}, {overlay.place(bad[0])}: "
+            f"{out_of_range(values[bad[0]], declared.unit, declared.valid)} Correct the cell, "
+            "state the map's units, or declare the value as the file's no-data."
         )
-    if raster.crs and dem.crs and raster.crs.to_dict() != dem.crs.to_dict():
-        raise InputError(f"{path}: its coordinate system is not the DEM's. Reproject it.")
-    values = raster.sample(*grid.positions(grid.cells))
-    gaps = np.flatnonzero(np.isnan(values))
-    if not len(gaps):
-        return values, ()
-    if fill is None:
+    return values
+
+
+def _from_texture(declared: Declaration, form: _Texture, grid: Grid | None, folder: Path) -> Values:
+    if declared.name not in pedotransfer.PROPERTIES:
+        raise InputError(f"texture gives only {', '.join(pedotransfer.PROPERTIES)}. {_FORMS}")
+    limits = 100, pedotransfer.MOST_CLAY, pedotransfer.MOST_ORGANIC_MATTER
+    parts = {}
+    for (name, given), most in zip(form, limits, strict=True):
+        share = Parameter(0.0, "percent", name, valid=(0, most))
+        share.name = name
+        with located(f".{name}"):
+            parts[name] = read_parameter(share, given, grid, folder)
+            if parts[name].is_monthly:
+                raise InputError("texture does not change by month. Give one value or one map.")
+    if grid is None:
+        return Values.constant(np.nan)
+    sand, clay, organic = (np.broadcast_to(p.at(1), grid.size)[grid.cells] for p in parts.values())
+    if (sand + clay).max() <= 1:
+        raise InputError("sand and clay add up to 1 % or less. Give percentages, not fractions.")
+    values = pedotransfer.saxton_rawls(sand, clay, organic)[declared.name]
+    bad = np.flatnonzero((sand + clay > 100) | ~(values > 0))
+    if len(bad):
+        where = "" if len(bad) == len(values) else f" at {grid.describe(grid.cells[bad[0]])}"
         raise InputError(
-            f"{path}: has no data in {len(gaps)} of the model's cells, first at "
-            f"{grid.describe(grid.cells[gaps[0]])}. Mend the map, or add 'fill: VALUE'."
+            f"{sand[bad[0]]:g} % sand with {clay[bad[0]]:g} % clay{where} is not a soil that the "
+            f"pedotransfer functions cover. Correct it, or give {declared.name} itself."
         )
-    values[gaps] = fill
-    return values, (f"{path.name}: {len(gaps)} cells with no data were filled with {fill:g}.",)
-
-
-def _class_table(
-    declared: Declaration, path: Path, column_name: str | None, convert: Conversion
-) -> dict[float, Floats]:
-    """Twelve values for each class. A row with no month holds for the whole year."""
-    table = Table(path)
-    column, month_column = table.column(column_name or declared.name), table.find("month")
-    by_class: dict[float, Floats] = {}
-    for line, cells in table.rows():
-        code = table.required_number(line, cells, 0)
-        value = convert(table.required_number(line, cells, column))
-        with located(f"{path}, line {line}, column '{table.header[column]}'"):
-            check_range(declared, np.array(value))
-        month = np.nan if month_column is None else table.number(line, cells, month_column)
-        if not np.isnan(month) and month not in range(1, 13):
-            raise table.error(line, f"{month:g} is not a month. Give 1 to 12, or nothing.")
-        year = by_class.setdefault(code, np.full(12, np.nan))
-        months = year if np.isnan(month) else year[int(month) - 1 : int(month)]
-        if not np.isnan(months).all():
-            raise table.error(line, f"class {code:g} already has this value. Remove one row.")
-        months[:] = value
-    if not by_class:
-        raise InputError(f"{path}: has no rows. Add one for each class.")
-    for code, year in by_class.items():
-        if np.isnan(year).any():
-            month = int(np.isnan(year).argmax()) + 1
-            raise InputError(f"{path}: class {code:g} has no row for month {month}. Add it.")
-    return by_class
-
-
-def _look_up(
-    by_class: Mapping[float, Floats], at_cells: Floats, grid: Grid, form: _LongForm
-) -> tuple[Floats, Integers]:
-    codes, first, zones = np.unique(at_cells, return_index=True, return_inverse=True)
-    for code, cell in zip(codes, first, strict=True):
-        if code not in by_class:
-            raise InputError(
-                f"{form.table}: has no row for class {code:g}, which {form.classes} has at "
-                f"{grid.describe(grid.cells[cell])}. Add the row."
-            )
-    table = np.stack([by_class[code] for code in codes], axis=1)
-    return (table[:1] if (table == table[0]).all() else table), zones
+    distinct, zones = np.unique(values, return_inverse=True)
+    return Values(
+        distinct[np.newaxis],
+        grid.spread(zones).astype(np.int64) if len(distinct) > 1 else None,
+        {name: part.config for name, part in parts.items()},
+        tuple(note for part in parts.values() for note in part.notes),
+    )

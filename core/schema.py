@@ -12,6 +12,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    PlainSerializer,
     ValidationError,
     ValidationInfo,
 )
@@ -19,6 +20,8 @@ from pydantic import (
 from rambla.core.errors import InputError, Problems, suggest
 
 CONFIG_FORMAT = 1
+_SHIPPED = "rambla:"
+_SHIPPED_FOLDER = Path(__file__).resolve().parent.parent / "configs"
 
 
 class Section(BaseModel):
@@ -35,6 +38,8 @@ def _existing_file(given: Path, info: ValidationInfo) -> Path:
         if name not in os.environ:
             raise ValueError(f"the environment variable {name} is not set. Set it to the folder.")
     folder: Path = info.context or Path()
+    if str(given).startswith(_SHIPPED):
+        folder, given = _SHIPPED_FOLDER, Path(str(given).removeprefix(_SHIPPED))
     path = (folder / os.path.expanduser(os.path.expandvars(given))).resolve()  # noqa: PTH111
     if not path.is_file():
         hint = suggest(path.name, sorted(file.name for file in path.parent.glob("*.*")))
@@ -42,6 +47,13 @@ def _existing_file(given: Path, info: ValidationInfo) -> Path:
             hint = "Correct the path; it is relative to the config."
         raise ValueError(f"there is no file {path}. {hint}")
     return path
+
+
+def _file_as_config(path: Path) -> str:
+    """A shipped table keeps its prefix, so that the config outlives this installation."""
+    if path.is_relative_to(_SHIPPED_FOLDER):
+        return _SHIPPED + path.relative_to(_SHIPPED_FOLDER).as_posix()
+    return str(path)
 
 
 def _day(given: object) -> object:
@@ -53,7 +65,7 @@ def _day(given: object) -> object:
         raise ValueError(f"'{given}' is not a date. Write it as YYYY-MM-DD.") from None
 
 
-File = Annotated[Path, AfterValidator(_existing_file)]
+File = Annotated[Path, AfterValidator(_existing_file), PlainSerializer(_file_as_config)]
 Day = Annotated[date, BeforeValidator(_day)]
 S = TypeVar("S", bound=Section)
 

@@ -3,7 +3,7 @@
 import re
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Literal
 
@@ -12,11 +12,13 @@ import numpy as np
 from rambla.core.arrays import Flags, Floats
 from rambla.core.clock import DAY, Clock
 from rambla.core.errors import InputError, located
+from rambla.core.modbil_files import DataFile, StationFile
 from rambla.core.schema import File, Section
 from rambla.core.tables import Table
 from rambla.core.units import conversion, likely_unit, out_of_range
 from rambla.core.variables import Variable
 
+_BLOCK = 512
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[ T]\d\d?:[\d:.+Z-]+)?")
 
 
@@ -30,6 +32,11 @@ class SeriesSection(Section):
 
     def day_of(self, stamp: date) -> date:
         return stamp - DAY if self.stamped == "end" else stamp
+
+    def open(self, stations: Table | None = None) -> Table:
+        if self.date_format is None and DataFile.recognises(self.file):
+            return DataFile(self.file, stations if isinstance(stations, StationFile) else None)
+        return Table(self.file)
 
     def choose_column(self, table: Table) -> int:
         if self.column is not None:
@@ -61,13 +68,15 @@ class Series:
         """The steps at which any column has a value."""
         self.count = 0
         self.highest = -np.inf
+        self.gap_pattern = 0
+        """The same for two series whose gaps fall alike."""
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         with located(".units"):
             convert = conversion(section.units, variable.unit, daily=True)
         lines = np.zeros(clock.steps, dtype=np.int32)
         for line, cells in table.rows():
-            stamp = _date(table, line, cells[0], section.date_format)
+            stamp = _date(table, line, cells[0], section.date_format or table.date_format)
             step = clock.step_of(section.day_of(stamp))
             if not 0 <= step < clock.steps:
                 continue
@@ -85,6 +94,7 @@ class Series:
                 raise table.error(line, problem, columns[first])
             present = values[~np.isnan(values)]
             self.count += len(present)
+            self.gap_pattern ^= hash((step, np.isnan(values).tobytes()))
             self.covered[step] = len(present) > 0
             self.highest = present.max(initial=self.highest)
             self._file.seek(step * values.nbytes)
@@ -96,6 +106,16 @@ class Series:
             self._file.seek(step * values.nbytes)
             self._file.readinto(values.data)
         return values
+
+    def blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """All steps, some hundreds at a time, with a row of values for each."""
+        for first in range(0, len(self.covered), _BLOCK):
+            steps = slice(first, first + _BLOCK)
+            values = np.empty((len(self.covered[steps]), len(self.names)))
+            self._file.seek(first * values[0].nbytes)
+            self._file.readinto(values.data)
+            values[~self.covered[steps]] = np.nan
+            yield steps, values
 
 
 def _date(table: Table, line: int, text: str, pattern: str | None) -> date:

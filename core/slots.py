@@ -3,6 +3,7 @@
 SLOTS: dict[str, tuple[str, ...]] = {
     "forcing": (),
     "vegetation": (),
+    "exposure": ("radiation_gain", "slope_warming"),
     "potential_evaporation": ("potential_evaporation",),
     "snow": ("rain", "melt"),
     "interception": ("throughfall", "demand_after_canopy"),
@@ -10,6 +11,7 @@ SLOTS: dict[str, tuple[str, ...]] = {
     "infiltration": ("infiltration", "infiltration_excess"),
     "evapotranspiration": ("root_zone_demand",),
     "soil": ("percolation", "interflow", "saturation_excess", "soil_wetness"),
+    "secondary_evapotranspiration": ("groundwater_demand",),
     "groundwater": ("recharge", "baseflow"),
     "routing": ("discharge", "river_outflow", "transmission_loss"),
 }

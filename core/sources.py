@@ -11,10 +11,10 @@ from rambla.core.clock import Clock
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.gridded import Gridded
+from rambla.core.modbil_files import DataFile
 from rambla.core.schema import File, validate
 from rambla.core.series import Series, SeriesSection, require_cover
-from rambla.core.stations import read_stations
-from rambla.core.tables import Table
+from rambla.core.stations import open_stations, read_places, read_shares, rows_by_name
 from rambla.core.variables import Variable
 
 
@@ -33,11 +33,28 @@ class _SourceSection(SeriesSection):
 
 @dataclass
 class Source:
+    """One series for all cells, or a grid."""
+
     config: dict[str, Any]
     record: Series | Gridded
-    stations: Floats | None = None
-    """x, y and elevation for each column of a series. None if one value holds everywhere."""
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(kw_only=True)
+class Network(Source):
+    """Series at stations whose places are known."""
+
+    record: Series
+    stations: Floats
+    """x, y and elevation for each column."""
+
+
+@dataclass(kw_only=True)
+class Weighted(Source):
+    """Series at stations that each stand for a stated share of a lumped catchment."""
+
+    record: Series
+    shares: Floats
 
 
 def read_source(
@@ -67,19 +84,30 @@ def read_source(
 def _from_table(
     section: _SourceSection, variable: Variable, grid: Grid | None, clock: Clock
 ) -> Source:
-    table = Table(section.file)
-    if section.stations and not section.column:
+    with located(".stations"):
+        stations = open_stations(section.stations) if section.stations else None
+    table = section.open(stations)
+    if stations and not section.column:
         columns = list(range(1, len(table.header)))
     else:
         columns = [section.choose_column(table)]
     series = Series(section, table, columns, variable, clock)
     require_cover(series.covered, clock, section.file)
-    source = Source(section.as_config(), series)
-    if section.stations and grid is not None:
-        with located(".stations"):
-            source.stations = read_stations(section.stations, series.names, grid, source.notes)
+    config, notes = section.as_config(), list[str]()
+    if stations is None or grid is None:
+        return Source(config, series)
+    dem = (grid.footprint or grid).surroundings
     if gaps := clock.steps * len(columns) - series.count:
-        source.notes.append(
-            f"{variable.name}: {gaps} station-days are missing; the next nearest stations stand in."
-        )
-    return source
+        others = "next nearest stations stand in" if dem else "other weights are scaled up"
+        notes.append(f"{variable.name}: {gaps} station-days are missing; the {others}.")
+    with located(".stations"):
+        if isinstance(table, DataFile) and table.stations:
+            in_order = list(stations.rows())
+            rows = [in_order[column - 1] for column in columns]
+        else:
+            rows = rows_by_name(stations, series.names)
+        if dem is None:
+            shares = read_shares(stations, rows)
+            return Weighted(config, record=series, notes=notes, shares=shares)
+        places = read_places(stations, rows, dem, notes)
+        return Network(config, record=series, notes=notes, stations=places)

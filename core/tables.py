@@ -22,27 +22,36 @@ class Table:
     titles above the header are skipped. Column names match in any letter case.
     """
 
+    date_format: str | None = None
+    """How dates are written, if the kind of file settles that."""
+    _delimiter = " "
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._decimal_mark: str | None = None
-        with open_text(path) as file:
+        self._header_line, self.header = self._find_header()
+        self._folded = [name.casefold() for name in self.header]
+        self._check_names()
+
+    def _find_header(self) -> tuple[int, list[str]]:
+        with open_text(self.path) as file:
             sample = [line for line in islice(file, 200) if not line.startswith("#")]
         self._delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in sample))
         for line, cells in self._lines():
             if sum(map(bool, cells)) > 1:
                 while not cells[-1]:
                     cells.pop()
-                self._header_line, self.header = line, cells
-                break
-        else:
-            raise InputError(
-                f"{path}: found no header row. Give two or more named columns, separated by "
-                "commas, semicolons or tabs."
-            )
-        self._folded = [name.casefold() for name in self.header]
+                return line, cells
+        raise InputError(
+            f"{self.path}: found no header row. Give two or more named columns, separated by "
+            "commas, semicolons or tabs."
+        )
+
+    def _check_names(self) -> None:
         for name in filter(None, self.header):
             if self._folded.count(name.casefold()) > 1:
-                raise self.error(line, f"the header has '{name}' twice. Rename one column.")
+                problem = f"the header has '{name}' twice. Rename one column."
+                raise self.error(self._header_line, problem)
 
     def _lines(self) -> Iterator[tuple[int, list[str]]]:
         with open_text(self.path) as file:
@@ -63,12 +72,14 @@ class Table:
             if line <= self._header_line:
                 continue
             if len(cells) < width or any(cells[width:]):
-                raise self.error(
-                    line,
-                    f"found {len(cells)} cells, but the header on line {self._header_line} has "
-                    f"{width}. Give every row one cell per column.",
-                )
+                raise self.error(line, self._wrong_width(cells))
             yield line, cells
+
+    def _wrong_width(self, cells: list[str]) -> str:
+        return (
+            f"found {len(cells)} cells, but the header on line {self._header_line} has "
+            f"{len(self.header)}. Give every row one cell per column."
+        )
 
     def find(self, name: str) -> int | None:
         return self._folded.index(name.casefold()) if name.casefold() in self._folded else None

@@ -57,14 +57,28 @@ _add("temperature_max", "land_surface_air__max_of_temperature", "degC",
      "Highest air temperature of the day", _AIR)
 _add("temperature_min", "land_surface_air__min_of_temperature", "degC",
      "Lowest air temperature of the day", _AIR)
+_add("temperature_mean", "land_surface_air__temperature", "degC",
+     "Mean air temperature of the day; stands in for a missing minimum", _AIR)
 _add("rain_intensity", "atmosphere_rainfall_storm__volume_flux", "mm h-1",
      "Rate of rain while it falls", (0.01, 500), 5.0)
 _add("wind_speed", "land_surface_wind__speed", "m s-1",
      "Mean wind speed", (0, 60), MISSING)
+_add("wind_height", "land_surface_wind_sensor__height", "m",
+     "Height at which the wind is measured", (0.5, 100), 2.0)
 _add("solar_radiation", "land_surface_radiation~incoming~shortwave__energy_flux", "MJ m-2 d-1",
      "Global radiation on level ground", (0, 50), MISSING)
 _add("sunshine", "land_surface_sunshine__duration", "h",
      "Hours of bright sunshine in the day", (0, 24), MISSING)
+_add("cloud_cover", "atmosphere_clouds__area_fraction", "1",
+     "Share of the sky under cloud", (0, 1), MISSING)
+_add("radiation_coefficient", "atmosphere__hargreaves_radiation_coefficient", "1",
+     "For radiation from the temperature range: 0.16 inland, 0.19 on coasts", (0.1, 0.25), 0.16)
+_add("radiation_gain", "land_surface_radiation~incoming~shortwave__slope-to-level_ratio", "1",
+     "Radiation on the slope over that on level ground", (0, 5), MISSING)
+_add("slope_warming", "land_surface_air__slope_anomaly_of_temperature", "K",
+     "Temperature on the slope less that on level ground", (-5, 5), MISSING)
+_add("pan_evaporation", "land_surface_pan_water__evaporation_volume_flux", _RATE,
+     "Evaporation from a pan", (0, 50))
 _add("vapour_pressure", "land_surface_air_water~vapor__partial_pressure", "kPa",
      "Actual vapour pressure", (0, 8), MISSING)
 _add("dew_point", "land_surface_air_water~vapor__dew_point_temperature", "degC",
@@ -81,12 +95,29 @@ _add("soil_heat_flux", "land_surface_soil__conduction_heat_flux", "MJ m-2 d-1",
 # Land cover
 _add("crop_coefficient", "vegetation__crop_coefficient", "1",
      "Unstressed evapotranspiration over that of reference grass", (0, 2), 1.0)
+_add("basal_crop_coefficient", "vegetation__basal_crop_coefficient", "1",
+     "The same over a dry surface", (0, 2), 0.95)
 _add("root_depth", "vegetation_root__depth", "m",
      "Effective rooting depth", (0, 30), 1.5)
 _add("canopy_capacity", "vegetation_canopy_water__max_of_depth", "mm",
      "Water that leaves, litter and stones can hold", (0, 20), 2.0)
 _add("sealed_fraction", "land_surface~sealed__area_fraction", "1",
      "Share of the cell under roofs and pavement", (0, 1), 0.0)
+_add("albedo", "land_surface__albedo", "1", "Share of sunlight that is reflected", (0, 1), 0.2)
+_add("plant_height", "vegetation_canopy__height", "m",
+     "Effective height of the canopy, for its roughness", (0.001, 100), 0.7)
+_add("leaf_area", "vegetation__leaf-area_index", "1", "Leaf area over ground area", (0, 15), 2.0)
+_add("stomatal_resistance", "vegetation_stomata__min_of_resistance", "s m-1",
+     "Resistance of well-watered leaves", (1, 5000), 85.0)
+_add("vegetation_cover", "vegetation__area_fraction", "1",
+     "Share of the cell under plants", (0, 1), 0.85)
+_add("forest_cover", "vegetation~forest__area_fraction", "1",
+     "Share of the cell under trees", (0, 1), 0.0)
+_add("ndvi", "vegetation__normalized_difference_vegetation_index", "1",
+     "Normalised difference vegetation index", (-1, 1))
+_add("red", "land_surface_radiation~red__reflectance", "1", "Reflectance of red light", (0, 1))
+_add("near_infrared", "land_surface_radiation~near-infrared__reflectance", "1",
+     "Reflectance of near-infrared light", (0, 1))
 
 # Soil properties and state
 _add("wilting_point", "soil_water__wilting-point_volume_fraction", "1",
@@ -95,6 +126,8 @@ _add("field_capacity", "soil_water__field-capacity_volume_fraction", "1",
      "Water content that the soil holds against gravity", (0.001, 1), 0.27)
 _add("porosity", "soil_water__saturated_volume_fraction", "1",
      "Water content at saturation", (0.001, 1), 0.45)
+_add("bedrock_conductivity", "bedrock_water__saturated_hydraulic_conductivity", _RATE,
+     "Most that the bedrock takes", (0, 1e6), 13.0)
 _add("soil_wetness", "soil_root-zone_water~plant-available__relative_saturation", "1",
      "Root-zone water: 0 at wilting point, 1 at field capacity")
 
@@ -109,6 +142,10 @@ _add("demand_after_surface", "soil_water__potential_evapotranspiration_volume_fl
      "Demand that water on the ground leaves")
 _add("root_zone_demand", "soil_root-zone_water__demanded_evapotranspiration_volume_flux", _RATE,
      "Water that plants and soil surface ask of the root zone")
+_add("groundwater_demand", "groundwater__demanded_evapotranspiration_volume_flux", _RATE,
+     "Water that wetlands and irrigated land ask of the aquifer", default=0.0)
+_add("unmet_demand", "groundwater__unmet_demand_volume_flux", _RATE,
+     "The part of that demand which the aquifer could not meet")
 
 # Fluxes
 _add("rain", "atmosphere_water__rainfall_volume_flux", _RATE, "Liquid precipitation")
@@ -120,11 +157,19 @@ _add("canopy_evaporation", "vegetation_canopy_water__evaporation_volume_flux", _
 _add("net_input", "soil_surface_water__incoming_volume_flux", _RATE,
      "Water that reaches the soil surface")
 _add("infiltration", "soil_surface_water__infiltration_volume_flux", _RATE,
-     "Water that enters the soil")
+     "Water that enters the soil, other than bypass flow")
+_add("bypass_flow", "soil_macropore_water__bypass_volume_flux", _RATE,
+     "Water that passes the root zone through macropores", default=0.0)
 _add("infiltration_excess", "land_surface_water__infiltration-excess_runoff_volume_flux", _RATE,
      "Overland flow of water that could not enter the soil")
 _add("soil_evapotranspiration", "soil_water__evapotranspiration_volume_flux", _RATE,
      "Transpiration and soil evaporation")
+_add("groundwater_evapotranspiration", "groundwater__evapotranspiration_volume_flux", _RATE,
+     "Secondary evapotranspiration that the aquifer feeds")
+_add("imported_water", "land_surface_water~imported__irrigation_volume_flux", _RATE,
+     "Irrigation water from outside the model")
+_add("imported_evapotranspiration", "land_surface_water~imported__evapotranspiration_volume_flux",
+     _RATE, "Secondary evapotranspiration that imported water feeds")
 _add("percolation", "soil_root-zone_bottom_water__percolation_volume_flux", _RATE,
      "Deep percolation below the roots: diffuse recharge")
 _add("interflow", "soil_water__lateral_volume_flux", _RATE, "Drainage along the slope")
@@ -135,6 +180,8 @@ _add("transmission_loss", "channel_bottom_water__infiltration_volume_flux", _RAT
 _add("recharge", "groundwater__recharge_volume_flux", _RATE,
      "Percolation and transmission losses that reach the aquifer")
 _add("baseflow", "groundwater__baseflow_volume_flux", _RATE, "Flow from the aquifer to the river")
+_add("delayed_baseflow", "groundwater__delayed_baseflow_volume_flux", _RATE,
+     "The cell's baseflow as it arrives at the channel")
 _add("hillslope_outflow", "hillslope_water__outgoing_volume_flux", _RATE,
      "The cell's direct runoff as it arrives at the channel")
 _add("river_outflow", "basin_outlet_water__outgoing_volume_flux", _RATE,
@@ -143,7 +190,7 @@ _add("discharge", "channel_water__volume_flow_rate", "m3 s-1",
      "Mean flow out of a channel cell; zero on hillslopes")
 
 # Stores
-_add("snowpack", "snowpack__liquid-equivalent_depth", "mm", "Snow, as water")
+_add("snowpack", "snowpack__liquid-equivalent_depth", "mm", "Snow, as water", default=0.0)
 _add("canopy_water", "vegetation_canopy_water__depth", "mm", "Intercepted water")
 _add("soil_water", "soil_root-zone_water~plant-available__depth", "mm",
      "Root-zone water above wilting point")
@@ -151,6 +198,8 @@ _add("groundwater", "groundwater__storage_depth", "mm", "Groundwater that can dr
 _add("overland_water", "land_surface_water__depth", "mm", "Overland flow on its way to a channel")
 _add("interflow_water", "hillslope_subsurface_water__depth", "mm",
      "Interflow on its way to a channel")
+_add("baseflow_water", "groundwater~in-transit__storage_depth", "mm",
+     "Baseflow on its way to a channel")
 _add("channel_water", "channel_water__volume-per-area_depth", "mm",
      "Direct runoff in the channel, as a depth over the cell")
 # fmt: on

@@ -5,7 +5,12 @@ from typing import Any, NamedTuple
 
 RUNOFF = ["infiltration_excess", "saturation_excess", "interflow"]
 _PARTS = {
-    "evapotranspiration": ["canopy_evaporation", "soil_evapotranspiration"],
+    "evapotranspiration": [
+        "canopy_evaporation",
+        "soil_evapotranspiration",
+        "groundwater_evapotranspiration",
+        "imported_evapotranspiration",
+    ],
     "runoff": RUNOFF,
     "recharge": ["percolation", "transmission_loss"],
 }
@@ -35,4 +40,4 @@ def balance_lines(summary: Mapping[str, Any]) -> tuple[list[Line], list[Line]]:
         ]
 
     outer = lines([*terms["in"], *terms["out"], "storage_change"])
-    return outer, lines(["runoff", "recharge", "baseflow"])
+    return outer, lines(["runoff", "recharge", "baseflow", "bypass_flow", "unmet_demand"])

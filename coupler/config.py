@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rambla.core.component import Component
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.registry import methods
 from rambla.core.schema import Day, Section, mapping
 from rambla.core.slots import SLOTS
+from rambla.coupler.periods import Period
 from rambla.coupler.presets import presets
 
 KEYS = (
@@ -20,10 +21,15 @@ KEYS = (
 Choice = tuple[type[Component], dict[str, Any]]
 """A slot's method, and the parameters that the config gives it."""
 
+_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+
 
 class OutputSection(Section):
-    maps: list[str] = []  # noqa: RUF012
-    formats: list[Literal["geotiff", "ascii"]] = []  # noqa: RUF012
+    maps: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    formats: Annotated[list[Literal["geotiff", "ascii"]], _ONE_OR_MORE] = []  # noqa: RUF012
+    every: Annotated[list[Period], _ONE_OR_MORE] = []  # noqa: RUF012
+    hydrological_year_starts: Annotated[int, Field(ge=1, le=12)] = 10
+    zones: dict[str, Any] = {}  # noqa: RUF012
 
 
 class CalibrationSection(Section):
@@ -70,7 +76,8 @@ def choose_methods(document: Mapping[str, Any], problems: Problems) -> dict[str,
             problems.add(f"unknown process. {suggest(slot, SLOTS)}", "processes", slot)
     for slot in SLOTS:
         with problems.at("processes", slot):
-            usual, change = _entry(known[name]["processes"][slot]), _entry(changes.get(slot))
+            usual = _entry(known[name]["processes"].get(slot, "none"))
+            change = _entry(changes.get(slot))
             given = usual | change if change.get("method") in (None, usual["method"]) else change
             if choice := _choice(slot, given):
                 chosen[slot] = choice

@@ -14,7 +14,6 @@ from rambla.core.grid import Grid
 from rambla.core.grid_section import Point, off_channel
 from rambla.core.schema import Section, validate
 from rambla.core.series import Series, SeriesSection
-from rambla.core.tables import Table
 from rambla.core.variables import CATALOGUE
 
 
@@ -50,7 +49,7 @@ def read_gauge(
 
 
 def _read_observed(section: SeriesSection, clock: Clock) -> Floats:
-    table = Table(section.file)
+    table = section.open()
     series = Series(section, table, [section.choose_column(table)], CATALOGUE["discharge"], clock)
     if not series.count:
         raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
 from rambla.core.component import Component
-from rambla.core.declarations import Inflow, Outflow, Output, Store
+from rambla.core.declarations import Import, Inflow, Outflow, Output, Store
 
 TOLERANCE = 1e-9
 """The share of the water that moved by which an account may fail to close."""
@@ -25,7 +25,7 @@ class LedgerError(RuntimeError):
 def water_of(component: Component) -> list[str]:
     """The names of a component's inflows, outflows and stores."""
     items = component.declared.items()
-    return [name for name, item in items if isinstance(item, Inflow | Outflow | Store)]
+    return [name for name, item in items if isinstance(item, Inflow | Import | Outflow | Store)]
 
 
 class Ledger:
@@ -37,7 +37,7 @@ class Ledger:
     def __init__(
         self, components: Mapping[str, Component], names: Sequence[str], clock: Clock
     ) -> None:
-        """`names` are the variables in each reading. They include all water that is declared."""
+        """`names` are the variables in each reading. They include all water that can move."""
         self._clock, self._names = clock, list(names)
         self._components = components
         self._slots = [slot for slot, component in components.items() if water_of(component)]
@@ -54,8 +54,11 @@ class Ledger:
         whole = weights[-1]
         for own, slot in zip(weights, self._slots, strict=False):
             for name, item in components[slot].declared.items():
-                if isinstance(item, Inflow):
-                    at, late = self._names.index(name), item.lagged and name in internal
+                if name not in self._names:
+                    continue
+                if isinstance(item, Inflow | Import):
+                    at = self._names.index(name)
+                    late = isinstance(item, Inflow) and item.lagged and name in internal
                     own[0, int(late), at] = clock.dt
                     if late:
                         whole[2, :, at] = clock.dt, -clock.dt

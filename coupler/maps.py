@@ -1,6 +1,8 @@
 """Maps as a CF dataset, and back to rasters."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,15 +12,21 @@ from rambla.core.grid import Grid
 from rambla.core.rasters import Raster, parse_crs
 from rambla.core.variables import CATALOGUE
 
+RESULT_FORMAT = 1
 DAYS_PER_YEAR = 365.25
+RATE = "mm d-1"
 _TOTALS = {
     "evapotranspiration": "Evaporation and transpiration",
     "runoff": "Overland flow and interflow, where they arise",
 }
 
 
-def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -> xr.Dataset:
-    """Mean maps, north row first. Fluxes become mm per year."""
+def unit_of(name: str) -> str:
+    return CATALOGUE[name].unit if name in CATALOGUE else RATE
+
+
+def empty_dataset(grid: Grid, title: str) -> xr.Dataset:
+    """The grid's coordinates, north row first."""
     frame = grid.to_raster(grid.elevation)
     dataset = xr.Dataset(
         coords={
@@ -27,31 +35,45 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
         },
         attrs={
             "Conventions": "CF-1.8",
-            "title": "Mean water balance",
+            "title": title,
             "source": "Rambla",
-            "time_coverage_start": period[0],
-            "time_coverage_end": period[1],
+            "rambla_format": RESULT_FORMAT,
             "cell_size": [frame.dx, frame.dy],
         },
     )
-    mapping = {}
     if frame.crs:
         wkt = frame.crs.to_wkt()
         dataset.coords["crs"] = (), np.int32(0), {"crs_wkt": wkt, "spatial_ref": wkt}
-        mapping = {"grid_mapping": "crs"}
+    return dataset
+
+
+def attributes_of(name: str, dataset: xr.Dataset, unit: str) -> dict[str, str]:
+    meaning = CATALOGUE[name].meaning if name in CATALOGUE else _TOTALS.get(name, name)
+    mapping = {"grid_mapping": "crs"} if "crs" in dataset.coords else {}
+    return {"long_name": meaning, "units": unit, **mapping}
+
+
+def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -> xr.Dataset:
+    """Mean maps. Fluxes become mm per year."""
+    dataset = empty_dataset(grid, "Mean water balance")
+    dataset.attrs |= {"time_coverage_start": period[0], "time_coverage_end": period[1]}
     for name, values in means.items():
-        unit, meaning = "mm d-1", _TOTALS.get(name)
-        if name in CATALOGUE:
-            unit, meaning = CATALOGUE[name].unit, CATALOGUE[name].meaning
-        if unit == "mm d-1":
+        unit = unit_of(name)
+        if unit == RATE:
             unit, values = "mm year-1", values * DAYS_PER_YEAR
-        attributes = {"long_name": meaning, "units": unit, **mapping}
-        dataset[name] = ("y", "x"), grid.to_raster(values).values[::-1], attributes
+        rows = grid.to_raster(values).values[::-1]
+        dataset[name] = ("y", "x"), rows, attributes_of(name, dataset, unit)
     return dataset
 
 
 def _axis_attributes(axis: str) -> dict[str, str]:
     return {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    encoding: dict[Any, Any] = {name: {"zlib": True} for name in dataset.data_vars}
+    encoding |= {"x": {"_FillValue": None}, "y": {"_FillValue": None}}
+    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
 
 
 def to_raster(dataset: xr.Dataset, name: str) -> Raster:

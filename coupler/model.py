@@ -6,10 +6,14 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, Self
 
+import pandas as pd
+
 from rambla.core.component import Component
 from rambla.core.documents import read_yaml
 from rambla.core.errors import located
+from rambla.core.forcing import Forcing
 from rambla.core.threads import use_threads
+from rambla.core.variables import CATALOGUE
 from rambla.coupler.config import overridden
 from rambla.coupler.plan import Plan, make_plan
 from rambla.coupler.recorder import Recorder
@@ -72,6 +76,15 @@ class Model:
             "simulation_s": perf_counter() - ready,
         }
         return summarise(self._plan, recorder, timing)
+
+    def cross_validate(self) -> pd.DataFrame:
+        """How well the interpolation estimates each station from the others: a row per variable."""
+        method = self._plan.methods["forcing"]
+        assert issubclass(method, Forcing)
+        errors = method.cross_validate(self._plan.given["forcing"], self._plan.time.clock)
+        rows = [{"variable": k, "unit": CATALOGUE[k].unit, **row} for k, row in errors.items()]
+        columns = ["variable", "unit", "stations", "readings", "bias", "mae", "rmse"]
+        return pd.DataFrame(rows, columns=columns).set_index("variable")
 
     def _attach(self, components: dict[str, Component]) -> None:
         plan = self._plan

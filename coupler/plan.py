@@ -8,19 +8,20 @@ from typing import Any
 
 from rambla.core.clock import Clock, TimeSection
 from rambla.core.component import Component
-from rambla.core.declarations import Output, Terrain
+from rambla.core.declarations import Output, Published, Terrain
 from rambla.core.errors import Problems, suggest
 from rambla.core.forcing import Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
-from rambla.core.parameters import Values
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
 from rambla.core.slots import SLOTS
 from rambla.core.units import quantity
+from rambla.core.values import Values
 from rambla.core.variables import CATALOGUE
 from rambla.coupler.config import KEYS, CalibrationSection, Choice, OutputSection, choose_methods
 from rambla.coupler.gauges import Gauge, read_gauge
 from rambla.coupler.wiring import Declared, Wiring, wire
+from rambla.coupler.zones import Zoning, read_zoning
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,12 @@ class Plan:
     """For each slot, what its component is attached with."""
     wiring: Wiring
     gauges: dict[str, Gauge]
+    zonings: dict[str, Zoning]
     calibration: CalibrationSection
     output: OutputSection
     config: dict[str, Any]
     """The config with its defaults filled in."""
-    defaults: dict[str, float]
+    defaults: dict[str, Any]
     """The parameters that were left at their defaults."""
     notes: list[str]
 
@@ -70,7 +72,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     if len(problems.found) == before:
         with problems.at():
             declared = {slot: method.declared for slot, (method, _) in chosen.items()}
-            declared["forcing"] = Forcing.outputs(forcing)
+            declared["forcing"] = Forcing.outputs(Forcing.with_derived(forcing))
             _check_maps(output, declared, problems)
             wiring = wire(declared, {slot: keys for slot, (_, keys) in chosen.items()})
     given, weather = _read_parameters(chosen, forcing, grid, clock, folder, problems)
@@ -81,6 +83,16 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
             with problems.at("gauges", name):
                 if gauge := read_gauge(name, entry, grid, clock, folder, notes):
                     gauges[name] = gauge
+    zonings = {}
+    for name, entry in output.zones.items():
+        with problems.at("output", "zones", name):
+            if zoning := read_zoning(entry, grid, gauges, folder):
+                zonings[name] = zoning
+    if grid and clock:
+        for slot, values in given.items():
+            with problems.at("processes", slot):
+                whole = values | weather if slot == "forcing" else values
+                notes += chosen[slot][0].review(whole, grid, clock)
     problems.raise_any()
     assert time is not None
     assert grid is not None
@@ -88,7 +100,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
 
     methods = {slot: method for slot, (method, _) in chosen.items()}
     processes: dict[str, Any] = {slot: {"method": "none"} for slot in SLOTS}
-    defaults: dict[str, float] = {}
+    defaults: dict[str, Any] = {}
     for slot, method in methods.items():
         values = method.defaults() | given[slot]
         processes[slot] = {"method": method.method, **{k: v.config for k, v in values.items()}}
@@ -102,15 +114,15 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         "processes": processes,
         "gauges": {name: gauge.config for name, gauge in gauges.items()},
         "calibration": calibration.as_config(),
-        "output": output.as_config(),
+        "output": output.as_config() | {"zones": {k: v.config for k, v in zonings.items()}},
     }
     given["forcing"] |= weather
     notes += [note for values in given.values() for item in values.values() for note in item.notes]
-    notes += _assumptions(methods, wiring, forcing)
+    notes += _assumptions(methods, wiring) + _unused(chosen, wiring, forcing)
     for slot, inputs in wiring.defaults.items():
         given[slot] |= {name: Values.constant(value) for name, value in inputs.items()}
     return Plan(
-        time, grid, methods, given, wiring, gauges, calibration, output, config, defaults,
+        time, grid, methods, given, wiring, gauges, zonings, calibration, output, config, defaults,
         list(dict.fromkeys(notes)),
     )  # fmt: skip
 
@@ -144,9 +156,7 @@ def _check_maps(output: OutputSection, declared: Declared, problems: Problems) -
             problems.add(f"this model has no '{name}'. {suggest(name, known)}", "output", "maps")
 
 
-def _assumptions(
-    methods: Mapping[str, type[Component]], wiring: Wiring, forcing: Mapping[str, Any]
-) -> list[str]:
+def _assumptions(methods: Mapping[str, type[Component]], wiring: Wiring) -> list[str]:
     notes = []
     for slot, inputs in wiring.defaults.items():
         notes += methods[slot].assumptions(inputs)
@@ -155,7 +165,16 @@ def _assumptions(
             for name, value in inputs.items()
             if value and not math.isnan(value)
         ]
+    return notes
+
+
+def _unused(chosen: Mapping[str, Choice], wiring: Wiring, forcing: Mapping[str, Any]) -> list[str]:
     used = {link.variable for link in wiring.links}
-    return notes + [
-        f"forcing.{name} is read by no process." for name in forcing if name not in used
-    ]
+    if "temperature_min" in used - forcing.keys():
+        used |= {"temperature_mean", "temperature_max"}
+    unused = [f"forcing.{name}" for name in forcing if name not in used]
+    if "vegetation" in chosen:
+        method, keys = chosen["vegetation"]
+        published = [name for name in keys if isinstance(method.declared.get(name), Published)]
+        unused += [f"vegetation.{name}" for name in published if name not in used]
+    return [f"{name} is read by no process." for name in unused]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,9 @@ import yaml
 
 from rambla.core.rasters import write_raster
 from rambla.coupler.folders import SUMMARY, replacing
-from rambla.coupler.maps import to_raster
+from rambla.coupler.maps import to_raster, write_dataset
+from rambla.coupler.zones import write_zones
 
-RESULT_FORMAT = 1
 _SUFFIXES = {"geotiff": ".tif", "ascii": ".asc"}
 
 
@@ -28,6 +29,10 @@ class Results:
     """Means over the period after the warm-up."""
     config: dict[str, Any]
     """A config that repeats the run."""
+    maps_by: dict[str, xr.Dataset]
+    """For each period of `output.every`, its maps. They are read from disk as they are used."""
+    zones: pd.DataFrame
+    """The mean balance of each zone of `output.zones`."""
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write all files. An earlier result in `folder` is replaced only when they are whole."""
@@ -35,15 +40,14 @@ class Results:
 
         with replacing(Path(folder)) as staging:
             self.series.to_csv(staging / "series.csv", float_format="%.12g")
-            encoding = {name: {"zlib": True} for name in self.maps.data_vars}
-            self.maps.assign_attrs(rambla_format=RESULT_FORMAT).to_netcdf(
-                staging / "maps.nc",
-                engine="netcdf4",
-                encoding={**encoding, "x": {"_FillValue": None}, "y": {"_FillValue": None}},
-            )
-            for kind in self.config["output"]["formats"]:
-                for name in map(str, self.maps.data_vars):
-                    write_raster(staging / (name + _SUFFIXES[kind]), to_raster(self.maps, name))
+            write_dataset(self.maps, staging / "maps.nc")
+            self._write_rasters(self.maps, staging, "")
+            for period, maps in self.maps_by.items():
+                shutil.copyfile(maps.encoding["source"], staging / f"maps_{period}.nc")
+                for at, day in enumerate(maps["time"].values.astype("datetime64[D]")):
+                    self._write_rasters(maps.isel(time=at), staging / f"maps_{period}", f"_{day}")
+            if len(self.zones):
+                write_zones(self.zones, staging / "zones.csv")
             with (staging / "config.yaml").open("w", encoding="utf-8") as file:
                 yaml.safe_dump(
                     self.config, file, sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -52,3 +56,9 @@ class Results:
             files = sorted([SUMMARY, *(path.name for path in staging.iterdir())])
             text = json.dumps(self.summary | {"files": files}, indent=2, allow_nan=False)
             (staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+    def _write_rasters(self, maps: xr.Dataset, folder: Path, label: str) -> None:
+        for kind in self.config["output"]["formats"]:
+            folder.mkdir(exist_ok=True)
+            for name in map(str, maps.data_vars):
+                write_raster(folder / f"{name}{label}{_SUFFIXES[kind]}", to_raster(maps, name))

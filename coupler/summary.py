@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from rambla.core.clock import SECONDS_PER_DAY
-from rambla.core.variables import CATALOGUE
-from rambla.coupler.maps import DAYS_PER_YEAR, to_dataset
+from rambla.coupler.maps import DAYS_PER_YEAR, RATE, RESULT_FORMAT, to_dataset, unit_of
 from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
-from rambla.coupler.results import RESULT_FORMAT, Results
+from rambla.coupler.results import Results
 from rambla.coupler.scores import score
-
-_RATE = "mm d-1"
+from rambla.coupler.zones import balance_by_zone
 
 
 def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Results:
@@ -43,13 +41,16 @@ def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Re
     versions = {name: version(name) for name in ("rambla", "landlab", "numba", "numpy", "pyflwdir")}
     config = plan.config | {"versions": versions | {"python": platform.python_version()}}
     maps = to_dataset(plan.grid, recorder.mean_maps(), period)
-    return Results(summary, series, maps, config)
+    maps_by = {str(period): stream.finish() for period, stream in recorder.periods.items()}
+    terms = {name: mean * DAYS_PER_YEAR for name, mean in recorder.zone_terms().items()}
+    zones = balance_by_zone(plan.grid, plan.zonings, terms)
+    return Results(summary, series, maps, config, maps_by, zones)
 
 
 def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
     clock = plan.time.clock
     columns = {
-        name: recorder.means[1:, at] * (clock.dt if CATALOGUE[name].unit == _RATE else 1)
+        name: recorder.means[1:, at] * (clock.dt if unit_of(name) == RATE else 1)
         for at, name in enumerate(recorder.names)
     }
     totals = {
@@ -72,7 +73,7 @@ def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
 def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, float]:
     first = plan.time.warm_up_steps
     years = (len(series) - first) * plan.time.clock.dt / DAYS_PER_YEAR
-    fluxes = [name for name in recorder.names if CATALOGUE[name].unit == _RATE]
+    fluxes = [name for name in recorder.names if unit_of(name) == RATE]
     names = dict.fromkeys([*recorder.ledger.entries, *recorder.totals, *fluxes])
     balance = {name: float(series[name].iloc[first:].sum() / years) for name in names}
     before, after = recorder.ledger.storage(recorder.means[[first, -1]])

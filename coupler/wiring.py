@@ -26,6 +26,8 @@ class Wiring:
     links: tuple[Link, ...]
     defaults: dict[str, dict[str, float]]
     """For each slot, the inputs that have no source, with their default."""
+    idle: set[str]
+    """The fluxes that stay zero for want of a source."""
 
 
 def wire(declared: Declared, given: Mapping[str, Collection[str]]) -> Wiring:
@@ -51,7 +53,14 @@ def wire(declared: Declared, given: Mapping[str, Collection[str]]) -> Wiring:
                 problems.add(f"needs {name}, which nothing gives. {_cure(name)}", "processes", slot)
     _check_water(declared, links, problems)
     problems.raise_any()
-    return Wiring(_order(declared, links), tuple(links), defaults)
+    idle = {
+        name
+        for slot, items in declared.items()
+        for name, item in items.items()
+        if (isinstance(item, Inflow) and defaults[slot].get(name) == 0)
+        or (isinstance(item, Output) and item.only_with in defaults[slot])
+    }
+    return Wiring(_order(declared, links), tuple(links), defaults, idle)
 
 
 def _sources(declared: Declared, problems: Problems) -> dict[str, str]:

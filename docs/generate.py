@@ -5,8 +5,19 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rambla.core import Component, Inflow, Input, Outflow, Output, Parameter, Setting, Store
-from rambla.core.declarations import Declaration, Exchanged
+from rambla.core import (
+    Component,
+    Import,
+    Inflow,
+    Input,
+    Option,
+    Outflow,
+    Output,
+    Parameter,
+    Setting,
+    Store,
+)
+from rambla.core.declarations import Declaration, Exchanged, Fittable
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
 from rambla.core.variables import CATALOGUE
@@ -15,6 +26,7 @@ _NOTICE = "Written by `python docs/generate.py` from the code. Do not edit it by
 _ROLES = {
     Inflow: "Takes in",
     Input: "Reads",
+    Import: "Brings in",
     Store: "Holds",
     Outflow: "Gives out",
     Output: "Writes",
@@ -32,7 +44,9 @@ def span(bounds: tuple[float, float] | None) -> str:
     return f"from {bounds[0]:g}" if math.isinf(bounds[1]) else f"{bounds[0]:g} to {bounds[1]:g}"
 
 
-def default(value: float | None) -> str:
+def default(value: float | tuple[float, ...] | None) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(default, value))
     return "" if value is None else "optional" if math.isnan(value) else f"{value:g}"
 
 
@@ -42,6 +56,15 @@ def label(item: Declaration) -> str:
     if isinstance(item, Outflow) and item.leaves_as:
         return f"`{item.name}` (leaves as {item.leaves_as})"
     return f"`{item.name}`"
+
+
+def row(item: Parameter) -> tuple[str, ...]:
+    if isinstance(item, Option):
+        usual, *words = (f"`{word}`".lower() for word in (item.default, *item.choices))
+        return f"`{item.name}`", usual, "", ", ".join(words), "", item.meaning
+    valid = span(item.valid) + (", or `fitted`" if isinstance(item, Fittable) else "")
+    meaning = item.meaning + (". One for the run" if isinstance(item, Setting) else "")
+    return f"`{item.name}`", default(item.default), item.unit, valid, span(item.calibrate), meaning
 
 
 def describe(kind: type[Component]) -> str:
@@ -54,14 +77,7 @@ def describe(kind: type[Component]) -> str:
     parts.append(
         "".join(f"- {role}: {', '.join(names)}\n" for role, names in roles.items() if names)
     )
-    rows = [
-        (
-            f"`{name}`", default(item.default), item.unit, span(item.valid), span(item.calibrate),
-            item.meaning + (". One number for the run" if isinstance(item, Setting) else ""),
-        )
-        for name, item in kind.declared.items()
-        if isinstance(item, Parameter)
-    ]  # fmt: skip
+    rows = [row(item) for item in kind.declared.values() if isinstance(item, Parameter)]
     if rows:
         parts.append(table(["Parameter", "Default", "Unit", "Valid", "Calibrate", "Meaning"], rows))
     return "\n".join(filter(None, parts))

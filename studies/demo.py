@@ -35,7 +35,8 @@ def write_demo(
     with replacing(path) as staging:
         for template in (files("rambla.configs") / "demo").iterdir():
             (staging / template.name).write_bytes(template.read_bytes())
-        dates = _set_years(staging / CONFIG, years)
+        for config in staging.glob("*.yaml"):
+            dates = _set_years(config, years)
 
         dem = island.terrain(cells, random)
         geology = island.geology(dem, random)

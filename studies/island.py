@@ -46,10 +46,13 @@ def geology(dem: Raster, random: np.random.Generator) -> Floats:
 
 
 def land_cover(dem: Raster, random: np.random.Generator) -> Floats:
-    """The classes of land_cover.csv: fields and towns low down, then scrub, forest and rock."""
+    """MODBIL's classes: fields, orchards, wetlands and towns low down; scrub, forest and rock."""
     level = np.sqrt(dem.values / _SUMMIT) + 0.08 * _noise(dem.values.shape, 1.2, random)
-    cover = np.array([6.0, 3.0, 2.0, 1.0, 4.0])[np.digitize(level, [0.28, 0.45, 0.62, 0.9])]
-    cover[(dem.values < 120) & (_noise(dem.values.shape, 1.2, random) > 1.6)] = 5
+    cover = np.array([6.0, 4.0, 3.0, 1.0, 5.0])[np.digitize(level, [0.28, 0.45, 0.62, 0.9])]
+    use = np.where(dem.values < 120, _noise(dem.values.shape, 1.2, random), 0)
+    cover[use > 1.6] = 12
+    cover[use < -1.2] = 8
+    cover[(use < -1.2) & (dem.values < 20)] = 9
     return np.where(np.isnan(dem.values), np.nan, cover)
 
 

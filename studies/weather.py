@@ -29,9 +29,16 @@ def generate_weather(
 
     mean = 19 - 8 * winter + 2 * spells(0.75) - 2 * wet + _LAPSE_RATE * height
     half_range = np.maximum(5.2 - winter - 1.5 * wet + random.normal(0, 0.6, shape), 1)
+    # Relative humidity falls by about 6 % of its value for each kelvin above the dew point.
+    dampest = np.clip(88 + 6 * wet + 5 * winter + random.normal(0, 5, shape), 30, 100)
+    clear = np.clip(0.8 - 0.5 * wet + 0.1 * spells(0.3) + random.normal(0, 0.05, shape), 0, 0.95)
     values = {
         "precipitation": rain,
         "temperature_max": mean + half_range,
         "temperature_min": mean - half_range,
+        "humidity_max": dampest,
+        "humidity_min": dampest * np.exp(-0.06 * 2 * half_range),
+        "wind_speed": random.gamma(6, 1 / 6, shape) * (1.8 + 0.8 * wet + 0.0005 * height),
+        "sunshine": clear * (12 - 2.3 * winter),
     }
     return {name: pd.DataFrame(table, dates, stations.index) for name, table in values.items()}

@@ -1,16 +1,18 @@
 """A linear groundwater reservoir."""
 
+from rambla.components.physics.aquifers import Aquifers
 from rambla.components.physics.reservoir import drain, release_shares
-from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store
+from rambla.core import Derived, Inflow, Outflow, Output, Parameter, Store
 
 
-class LinearReservoir(Component, slot="groundwater", method="linear_reservoir"):
+class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
     """Each cell's aquifer drains to the river in proportion to what it holds.
 
         baseflow = groundwater / recession_time          (3.108)
 
-    This is solved exactly over the step. Cells exchange no groundwater. Channel losses arrive one
-    step late. Source: Dünkeloh (2011), section 3.9, after Maillet (1905).
+    This is solved exactly over the step. Channel losses arrive one step late. No groundwater flows
+    between cells, but a `groundwater_demand` is met by all cells of its `aquifer`, each giving the
+    same share of its water. Source: Dünkeloh (2011), section 3.9, after Maillet (1905).
     """
 
     percolation = Inflow()
@@ -46,3 +48,7 @@ class LinearReservoir(Component, slot="groundwater", method="linear_reservoir"):
         released, groundwater = drain(groundwater, recharge * dt, of_stored, of_added)
         baseflow = released / dt
         return groundwater, baseflow, recharge
+
+    def advance(self) -> None:
+        super().advance()
+        self.withdraw("groundwater", 1.0)

@@ -1,10 +1,11 @@
 """No aquifer."""
 
-from rambla.core import Component, Inflow, Outflow, Output
+from rambla.components.physics.aquifers import Aquifers
+from rambla.core import Inflow, Outflow, Output
 
 
-class NoAquifer(Component, slot="groundwater", method="none"):
-    """Recharge becomes baseflow at once."""
+class NoAquifer(Aquifers, slot="groundwater", method="none"):
+    """Recharge becomes baseflow at once, less any `groundwater_demand` on its `aquifer`."""
 
     percolation = Inflow()
     transmission_loss = Inflow(lagged=True)
@@ -15,3 +16,7 @@ class NoAquifer(Component, slot="groundwater", method="none"):
     def step(percolation: float, transmission_loss: float) -> tuple[float, ...]:
         baseflow = recharge = percolation + transmission_loss
         return baseflow, recharge
+
+    def advance(self) -> None:
+        super().advance()
+        self.withdraw("baseflow", self.clock.dt)

@@ -2,13 +2,19 @@
 
 import math
 
-from rambla.core import equation, exp
+from rambla.core import equation, exp, log
 
 
 @equation
 def saturation_vapour_pressure(temperature: float) -> float:
     """kPa, from degC (Eq. 11)."""
     return 0.6108 * exp(17.27 * temperature / (temperature + 237.3))
+
+
+@equation
+def saturation_humidity(temperature: float) -> float:
+    """g m-3 of water in saturated air (Dünkeloh 2011, Eq. 3.30)."""
+    return 1e6 * 18.016 / 8314.3 * saturation_vapour_pressure(temperature) / (temperature + 273.15)
 
 
 @equation
@@ -26,4 +32,4 @@ def psychrometric_constant(elevation: float) -> float:
 @equation
 def wind_factor_to_2m(height: float) -> float:
     """Wind at 2 m over wind at `height` m above grass (Eq. 47)."""
-    return 1.0 if height == 2 else 4.87 / math.log(67.8 * height - 5.42)
+    return 1.0 if height == 2 else 4.87 / log(67.8 * height - 5.42)

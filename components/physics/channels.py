@@ -36,6 +36,24 @@ class Channels:
         _collect(self._spans, self._entered, self._area, direct, base, inflow)
         return inflow
 
+    def pass_down(self, inflow: Floats, discharge: Floats, river_outflow: Floats) -> None:
+        """Send what `collect` gave to the outlets, with no delay and no loss."""
+        flow = inflow[:, 0] + inflow[:, 1]
+        _pass_down(self.nodes, self.downstream, self.cell_area, flow, discharge, river_outflow)
+
+
+@compiled
+def _pass_down(
+    nodes: Integers, downstream: Integers, cell_area: Floats, flow: Floats, discharge: Floats,
+    river_outflow: Floats,
+) -> None:  # fmt: skip
+    for reach in range(len(nodes)):
+        discharge[nodes[reach]] = flow[reach]
+        if downstream[reach] < 0:
+            river_outflow[nodes[reach]] = flow[reach] / (cell_area[reach] * TO_DISCHARGE)
+        else:
+            flow[downstream[reach]] += flow[reach]
+
 
 @compiled
 def _collect(

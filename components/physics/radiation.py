@@ -9,11 +9,16 @@ _STEFAN_BOLTZMANN = 4.903e-9
 
 
 @equation
+def solar_declination(day_of_year: float) -> float:
+    """Radians (Eq. 24)."""
+    return 0.409 * math.sin(2 * math.pi / 365 * day_of_year - 1.39)
+
+
+@equation
 def sun(day_of_year: float, sin_latitude: float, tan_latitude: float) -> tuple[float, float]:
     """Extraterrestrial radiation, and the day's length in hours (Eqs. 21 to 25 and 34)."""
-    season = 2 * math.pi / 365 * day_of_year
-    nearness = 1 + 0.033 * math.cos(season)
-    declination = 0.409 * math.sin(season - 1.39)
+    nearness = 1 + 0.033 * math.cos(2 * math.pi / 365 * day_of_year)
+    declination = solar_declination(day_of_year)
     # Beyond -1 and 1 the sun never sets or never rises.
     cos_sunset = min(max(-tan_latitude * math.tan(declination), -1.0), 1.0)
     sunset = arccos(cos_sunset)

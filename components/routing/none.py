@@ -1,9 +1,7 @@
 """No routing."""
 
-from rambla.components.physics.channels import TO_DISCHARGE
+from rambla.components.physics.channels import Channels
 from rambla.core import Component, Inflow, Outflow, Output
-
-_SOURCES = ("infiltration_excess", "saturation_excess", "interflow", "baseflow")
 
 
 class NoRouting(Component, slot="routing", method="none"):
@@ -17,9 +15,11 @@ class NoRouting(Component, slot="routing", method="none"):
     river_outflow = Outflow(leaves_as="discharge")
     discharge = Output()
 
+    def setup(self) -> None:
+        self._channels = Channels(self.grid)
+
     def advance(self) -> None:
-        drainage, area = self.grid.drainage, self.grid.cell_area
-        passing = drainage.accumulate(area * sum(map(self.values, _SOURCES)))
-        outlets = drainage.is_outlet
-        self.values("discharge")[:] = passing * drainage.is_channel * TO_DISCHARGE
-        self.values("river_outflow")[outlets] = passing[outlets] / area[outlets]
+        values = self.values
+        direct = values("infiltration_excess") + values("saturation_excess") + values("interflow")
+        inflow = self._channels.collect(direct, values("baseflow"))
+        self._channels.pass_down(inflow, values("discharge"), values("river_outflow"))

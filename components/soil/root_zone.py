@@ -37,7 +37,7 @@ class RootZone(Component, slot="soil", method="root_zone"):
 
     In each step, infiltration is added, evapotranspiration is taken, and then:
 
-        drainage    = water above field capacity                             (3.99)
+        drainage    = water above field capacity, and bypass flow            (3.99)
         percolation = min(vertical share of it, bedrock_conductivity)        (3.102)
         interflow   = drainage - percolation                                 (3.103)
 
@@ -47,6 +47,7 @@ class RootZone(Component, slot="soil", method="root_zone"):
     """
 
     infiltration = Inflow()
+    bypass_flow = Inflow()
     root_zone_demand = Input()
     root_depth = Input()
     soil_water = Store()
@@ -59,9 +60,7 @@ class RootZone(Component, slot="soil", method="root_zone"):
     wilting_point = Published()
     field_capacity = Published(calibrate=(0.15, 0.4))
     porosity = Published()
-    bedrock_conductivity = Parameter(
-        13.0, "mm d-1", "Most that the bedrock takes", valid=(0, 1e6), calibrate=(0.5, 100)
-    )
+    bedrock_conductivity = Published(calibrate=(0.5, 100))
     interflow_coefficient = Parameter(
         1.35, "1", "Higher sends more drainage along the slope", valid=(0, 20), calibrate=(1, 6)
     )
@@ -93,14 +92,14 @@ class RootZone(Component, slot="soil", method="root_zone"):
     def step(
         infiltration: float, root_zone_demand: float, root_depth: float, soil_water: float,
         wilting_point: float, field_capacity: float, porosity: float, bedrock_conductivity: float,
-        slope: float, deep_share: float, dt: float,
+        bypass_flow: float, slope: float, deep_share: float, dt: float,
     ) -> tuple[float, ...]:  # fmt: skip
         capacity = available_capacity(field_capacity, wilting_point, root_depth)
         water = soil_water + infiltration * dt
         evaporated = min(root_zone_demand * dt, water)
         water -= evaporated
 
-        drainage = max(water - capacity, 0.0)
+        drainage = max(water - capacity, 0.0) + bypass_flow * dt
         downward = min(deep_share * drainage, bedrock_conductivity * dt)
         sideways = drainage - downward if slope > 0 else 0.0
         water = min(water, capacity) + (drainage - downward - sideways)

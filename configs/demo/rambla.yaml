@@ -15,19 +15,14 @@ processes:
   forcing:
     precipitation_gradient: 0.001
   vegetation:
-    crop_coefficient: &land_cover {classes: land_cover.asc, table: land_cover.csv}
-    root_depth: *land_cover
-    canopy_capacity: *land_cover
-    sealed_fraction: *land_cover
+    by_class: {classes: land_cover.asc, table: land_cover.csv}
   potential_evaporation:
     radiation_coefficient: 0.19
   infiltration:
-    conductivity: &geology {classes: geology.asc, table: geology.csv}
+    by_class: &geology {classes: geology.asc, table: geology.csv}
   soil:
-    wilting_point: *geology
-    field_capacity: *geology
-    bedrock_conductivity: *geology
+    by_class: *geology
   groundwater:
-    recession_time: *geology
+    by_class: *geology
   routing:
-    bed_conductivity: *geology
+    by_class: *geology

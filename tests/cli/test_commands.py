@@ -107,3 +107,9 @@ def test_help_imports_nothing_heavy():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "demo" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_check_can_cross_validate(config):
+    assert "RMSE" in rambla("check", config, "--cross-validate").output
+    steady = rambla("check", config, "--cross-validate", "--set", "forcing.precipitation=1")
+    assert "nothing to cross-validate" in steady.output

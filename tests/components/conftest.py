@@ -15,5 +15,7 @@ def case(kind, tmp_path):
     """A YAML file on which that component runs alone."""
     valley = write_valley(tmp_path)
     parameters = valley["forcing"] if kind.slot == "forcing" else {}
+    if "irrigated_fraction" in kind.declared:
+        parameters = {"irrigated_fraction": 0.5}
     document = {"time": valley["time"], "grid": valley["grid"], "parameters": parameters}
     return write_yaml(tmp_path / "case.yaml", document)

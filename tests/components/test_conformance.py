@@ -5,7 +5,7 @@ import pytest
 from bmipy import Bmi
 from landlab import RasterModelGrid
 
-from rambla.core import Inflow, Input, Parameter, Published, Setting
+from rambla.core import Inflow, Input, Option, Parameter, Published, Setting
 
 DAY = 86400.0
 SHAPE = 6, 7
@@ -13,6 +13,7 @@ _BY_UNIT = {"mm d-1": 30.0}
 _BY_NAME = {
     "temperature_max": 20.0, "temperature_min": 8.0, "soil_wetness": 0.3,
     "potential_evaporation": 4.0, "root_zone_demand": 2.0, "wilting_point": 0.1,
+    "soil_evapotranspiration": 1.0, "ndvi": 0.5, "red": 0.1, "near_infrared": 0.4,
 }  # fmt: skip
 
 
@@ -60,9 +61,10 @@ def test_names_and_documentation(kind, case):
 
 def test_defaults_and_calibration_ranges_are_valid(kind):
     for item in kind.declared.values():
-        if isinstance(item, Parameter):
+        if isinstance(item, Parameter) and not isinstance(item, Option):
             low, high = item.calibrate or item.valid
-            assert item.valid[0] <= low <= item.default <= high <= item.valid[1], item.name
+            assert item.valid[0] <= low <= np.min(item.default), item.name
+            assert np.max(item.default) <= high <= item.valid[1], item.name
 
 
 def test_output_pointers_stay_live(kind, case):

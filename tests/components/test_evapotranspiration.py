@@ -16,3 +16,16 @@ def test_fao56_example_37_a_soil_dries_under_stress():
         depletion.append(160 - soil.step(root_zone_demand=stress["root_zone_demand"])["soil_water"])
     published = [61.0, 67.0, 72.8, 78.3, 83.4, 88.2, 92.6, 96.9, 100.8, 104.5]
     assert depletion == pytest.approx(published, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("method", "wetness", "share"),
+    [
+        ("albrecht", 0, 0), ("albrecht", 0.4, 0.4), ("albrecht", 1.5, 1),
+        ("renger", 0, 0.2), ("renger", 0.5, 0.9), ("renger", 2 / 3, 1), ("renger", 0.85, 1),
+        ("renger", 1.8, 1),
+    ],
+)  # fmt: skip
+def test_stress_curves(method, wetness, share):
+    cell = Cell("evapotranspiration", method).step(demand_after_surface=5, soil_wetness=wetness)
+    assert cell["root_zone_demand"] == pytest.approx(5 * share)

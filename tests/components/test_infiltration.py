@@ -1,7 +1,7 @@
 import pytest
 
 from helpers import Cell
-from rambla.components.infiltration.green_ampt import depth_at_ponding, wetting_front_suction
+from rambla.components.physics.ponding import depth_at_ponding, wetting_front_suction
 
 INCH = 25.4
 LOAM = {"wilting_point": 0.1, "field_capacity": 0.3, "porosity": 0.45}
@@ -32,3 +32,30 @@ def test_green_ampt_takes_only_its_conductivity_after_ponding():
 def test_curve_number_matches_tr55_table_2_1(rain, number, runoff):
     cell = Cell("infiltration", "curve_number", curve_number=number).step(net_input=rain * INCH)
     assert cell["infiltration_excess"] / INCH == pytest.approx(runoff, abs=0.0075)
+
+
+def macropores(**keys):
+    usual = {"conductivity": 5, "bedrock_conductivity": 1e4, "rain_intensity": 20}
+    return Cell("infiltration", "macropore", **LOAM, **usual | keys)
+
+
+@pytest.mark.parametrize(("wetness", "conductivity"), [(0.2, 5), (1, 9), (1.75, 15)])
+def test_macropores_raise_conductivity_from_their_threshold_to_saturation(wetness, conductivity):
+    storm = {"net_input": 400, "soil_wetness": wetness}
+    wide = macropores(macropore_factor=3, bypass_fraction=0).step(**storm)
+    plain = Cell("infiltration", "green_ampt", conductivity=conductivity, rain_intensity=20, **LOAM)
+    assert wide["infiltration"] == pytest.approx(plain.step(**storm)["infiltration"])
+
+
+def test_bypass_is_a_share_of_the_rain_above_the_threshold_that_the_bedrock_can_take():
+    cell = macropores(bypass_fraction=0.1, bypass_threshold=10)
+    assert cell.step(net_input=9)["bypass_flow"] == 0
+    assert (cell.step(net_input=50)["bypass_flow"], cell["infiltration"]) == pytest.approx((4, 46))
+    # The last 40 mm take two hours, in which the bedrock takes 10 mm.
+    assert cell.step(bedrock_conductivity=120)["bypass_flow"] == pytest.approx(1)
+
+
+def test_bypass_can_start_at_ponding():
+    """As above, the surface ponds after 50 mm."""
+    cell = macropores(bypass_fraction=0.1, bypass_at_ponding=True, macropore_factor=1)
+    assert cell.step(net_input=100, soil_wetness=1)["bypass_flow"] == pytest.approx(5)

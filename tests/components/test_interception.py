@@ -17,3 +17,19 @@ def test_a_full_canopy_drips_when_its_capacity_shrinks_with_the_month():
     cell = Cell("interception", "bucket", "2001-01-31", canopy_capacity=[3] + [1] * 11)
     assert cell.step(rain=10)["canopy_water"] == 3
     assert (cell.step(rain=0)["throughfall"], cell["canopy_water"]) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("method", "cover", "capacity"),
+    [
+        ("leaf_area", {"leaf_area": 4, "vegetation_cover": 1}, 1.2),
+        ("leaf_area", {"leaf_area": 4, "vegetation_cover": 0.5}, 0.75),
+        ("leaf_area", {"leaf_area": 4, "vegetation_cover": 0}, 0.3),
+        ("hoyningen_huene", {"leaf_area": 0}, 0.935),
+        ("hoyningen_huene", {"leaf_area": 10}, 5.34),
+    ],
+)
+def test_capacity_from_leaf_area(method, cover, capacity):
+    assert Cell("interception", method, **cover).step(rain=20)["canopy_water"] == pytest.approx(
+        capacity
+    )

@@ -5,6 +5,10 @@ import pandas as pd
 import pytest
 
 from helpers import Cell
+from rambla.components.potential_evaporation.penman_monteith import (
+    aerodynamic_resistance,
+    surface_conductance,
+)
 
 
 def fao56(start, **keys):
@@ -67,3 +71,115 @@ def test_fao56_matches_ref_et_at_maricopa(data):
     difference = np.abs(np.subtract(ours, expected))
     print(f"Mean absolute difference {difference.mean():.4f} mm/d, largest {difference.max():.3f}")
     assert difference.mean() < 0.03
+
+
+UCCLE = {
+    "temperature_max": 21.5, "temperature_min": 12.3, "humidity_max": 84, "humidity_min": 63,
+    "wind_speed": 2.078,
+}  # fmt: skip
+
+
+def at_uccle(method, light=None, **keys):
+    """The day of Example 18."""
+    cell = Cell("potential_evaporation", method, "2001-07-06", latitude=50.8, elevation=100, **keys)
+    return cell.step(**UCCLE, **light or {"solar_radiation": 22.07})
+
+
+@pytest.mark.parametrize(("oktas", "share"), [(0, 0.95), (3, 0.65), (6, 0.35), (7, 0.15), (8, 0)])
+def test_cloud_cover_stands_for_the_sunshine_of_doorenbos_and_pruitt(oktas, share):
+    """The day is 16.1 hours long."""
+    by_cloud = at_uccle("fao56", {"cloud_cover": oktas / 8})["reference_evaporation"]
+    by_sunshine = at_uccle("fao56", {"sunshine": share * 16.1})["reference_evaporation"]
+    assert by_cloud == pytest.approx(by_sunshine, abs=0.002)
+
+
+@pytest.mark.parametrize("missing", ["humidity_max", "humidity_min"])
+def test_the_mean_humidity_stands_in_for_an_extreme(missing):
+    cell = at_uccle("fao56", {"solar_radiation": 22.07, "humidity": 73.5}).step(**{missing: np.nan})
+    assert cell["reference_evaporation"] == pytest.approx(3.88, abs=0.01)
+
+
+def test_a_warmer_brighter_slope_is_level_ground_with_that_weather_and_the_same_vapour():
+    """The sky is clear, so more radiation does not change the cloud factor."""
+    place = {"start": "2001-07-06", "latitude": 50.8, "vapour_pressure": 1.4}
+    slope = fao56(**place).step(
+        temperature_max=20, temperature_min=10, solar_radiation=32, slope_warming=2,
+        radiation_gain=1.25,
+    )  # fmt: skip
+    level = fao56(**place).step(temperature_max=22, temperature_min=12, solar_radiation=40)
+    assert slope["reference_evaporation"] == pytest.approx(level["reference_evaporation"])
+
+
+@pytest.mark.parametrize(
+    ("method", "name"), [("fao56", "crop_coefficient"), ("fao56_basal", "basal_crop_coefficient")]
+)
+def test_climate_adjustment_and_snow(method, name):
+    """Example 35 adjusts 1.2 to 1.21. A crop of 3 m in 4 m/s and 25 % gains 0.16."""
+    cell = Cell("potential_evaporation", method, "2001-07-06", climate_adjustment=True)
+
+    def coefficient(**values):
+        cell.step(temperature_max=30, temperature_min=15, **values)
+        return cell["potential_evaporation"] / cell["reference_evaporation"]
+
+    example = {name: 1.2, "plant_height": 0.3, "wind_speed": 1.6, "humidity_min": 35}
+    assert coefficient(**example) == pytest.approx(1.21, abs=0.005)
+    assert coefficient(plant_height=3, wind_speed=4, humidity_min=25) == pytest.approx(1.36)
+    assert coefficient(**{name: 0.4}) == pytest.approx(0.4)
+    assert coefficient(snowpack=1) == pytest.approx(0.5)
+
+
+GRASS = {"albedo": 0.23, "plant_height": 0.0596, "leaf_area": 0, "soil_resistance": 70}
+"""At this height and Uccle's wind, the aerodynamic resistance is FAO's 208 / u2."""
+
+
+def test_penman_monteith_with_the_resistances_of_grass_gives_example_18():
+    cell = at_uccle("penman_monteith", **GRASS)
+    assert cell["potential_evaporation"] == pytest.approx(3.88, abs=0.015)
+    assert cell["reference_evaporation"] == pytest.approx(3.88, abs=0.01)
+
+
+def test_resistances_at_their_limits():
+    assert aerodynamic_resistance(2, 20) == pytest.approx(30.77, abs=0.01)
+    assert aerodynamic_resistance(0, 0.12) == aerodynamic_resistance(0.5, 0.12)
+    # One layer of leaves shades 30 % by day, and adds 1/2500 m/s by night.
+    assert surface_conductance(1, 50, 100, 24) == pytest.approx(0.013)
+    assert surface_conductance(1, 50, 100, 0) == pytest.approx(0.0104)
+    assert surface_conductance(1, 50, 100, 12) == pytest.approx(0.0117)
+
+
+def test_snow_is_bare_ground_whose_albedo_falls_from_fresh_to_old():
+    snowy = at_uccle("penman_monteith", snowpack=30, snow_ageing_time=0.1)
+    bare = at_uccle("penman_monteith", albedo=0.8, leaf_area=0)
+    assert snowy["potential_evaporation"] == pytest.approx(bare["potential_evaporation"])
+    assert snowy.step()["potential_evaporation"] == pytest.approx(
+        bare.step(albedo=0.5)["potential_evaporation"], rel=1e-4
+    )
+    assert snowy.step(snowpack=31)["potential_evaporation"] == pytest.approx(
+        bare.step(albedo=0.8)["potential_evaporation"]
+    )
+
+
+def test_penman_agrees_with_pyet():
+    """pyet 1.5 gives 5.68 with the same wind function and albedo. Its latent heat is 2.46."""
+    assert at_uccle("penman")["potential_evaporation"] == pytest.approx(5.68, abs=0.03)
+
+
+def test_haude_example():
+    """Schrödter (1985), as pyet's tests quote it: 21.5 degC, 1.19 kPa and 0.26 give 3.6 mm."""
+    cell = Cell("potential_evaporation", "haude", "2001-06-30")
+    cell.step(temperature_max=21.5, temperature_min=10, humidity_min=100 * 1.19 / 2.564)
+    june = cell["potential_evaporation"]
+    assert june == pytest.approx(3.6, abs=0.05)
+    assert cell.step()["potential_evaporation"] == pytest.approx(june * 25 / 26)
+
+
+def test_hargreaves_in_fao56_example_20():
+    cell = Cell("potential_evaporation", "hargreaves", "2001-07-15", latitude=45.72)
+    cell.step(temperature_max=26.6, temperature_min=14.8)
+    assert cell["potential_evaporation"] == pytest.approx(5.0, abs=0.05)
+
+
+def test_pan_coefficients_change_with_the_month():
+    cell = Cell("potential_evaporation", "pan", "2001-01-31", pan_coefficient=[0.85] + [0.5] * 11)
+    assert cell.step(pan_evaporation=8)["potential_evaporation"] == pytest.approx(6.8)
+    assert cell.step(crop_coefficient=0.5)["potential_evaporation"] == pytest.approx(2)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from landlab import RasterModelGrid
 
 from helpers import VALLEY
-from rambla.core import Inflow, Input, InputError, Outflow, Output, Parameter, Store
+from rambla.core import Import, Inflow, Input, InputError, Option, Outflow, Output, Parameter, Store
 from rambla.core.clock import Clock
 from rambla.core.grid import Grid
 from rambla.core.registry import all_methods, methods
@@ -21,10 +21,13 @@ from rambla.core.variables import CATALOGUE
 from rambla.coupler import Model
 
 SOIL = ("wilting_point", "field_capacity", "porosity")
+SENSED = ("pan_evaporation", "ndvi", "red", "near_infrared")
 PROCESSES = [kind for kind in all_methods() if kind.slot != "forcing"]
 
 
 def valid(item):
+    if isinstance(item, Option):
+        return st.sampled_from(item.choices)
     low, high = item.valid
     if isinstance(item.default, int) and isinstance(item, Parameter):
         return st.integers(low, high)
@@ -41,6 +44,10 @@ def draw_values(data, declared, kind):
     }
     if set(SOIL) <= set(values):
         values |= dict(zip(SOIL, sorted(values[name] for name in SOIL), strict=True))
+    if "ndvi_min" in values:
+        values["ndvi_min"], values["ndvi_max"] = sorted([values["ndvi_min"], values["ndvi_max"]])
+    if "wetland_fraction" in values:
+        values["wetland_fraction"] *= 1 - values["irrigated_fraction"]
     return values
 
 
@@ -80,7 +87,7 @@ def test_component(kind, data):
             if isinstance(item, Output):
                 assert np.isfinite(bmi.values(name)).all(), name
                 assert (bmi.values(name) >= min(item.valid[0], 0)).all(), name
-        assert before + volume(Inflow) * clock.dt == pytest.approx(
+        assert before + volume(Inflow | Import) * clock.dt == pytest.approx(
             volume(Store) + volume(Outflow) * clock.dt, rel=1e-12, abs=1e-200
         )
 
@@ -96,6 +103,7 @@ def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
         name: data.draw(st.lists(valid(CATALOGUE[name]), min_size=12, max_size=12), name)
         for name in ("precipitation", "temperature_max", "temperature_min")
     }
+    forcing |= {name: data.draw(valid(CATALOGUE[name]), name) for name in SENSED}
     grid = {"area_km2": 50, "latitude": 35, "slope": data.draw(st.sampled_from([0, 0.01, 2]))}
     time = {"start": "2000-12-20", "end": "2001-03-10"}
     try:
@@ -114,5 +122,6 @@ def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
     series = results.series
     assert (series >= 0).all(axis=None)
     assert results.summary["ledger_mm"]["whole model"]["residual"] == pytest.approx(0, abs=1e-6)
-    net = series["precipitation"] - series["evapotranspiration"] - series["discharge"]
+    entered = series[results.summary["balance_terms"]["in"]].sum(axis=1)
+    net = entered - series["evapotranspiration"] - series["discharge"]
     np.testing.assert_allclose(series["storage"].diff()[1:], net[1:], atol=1e-7)

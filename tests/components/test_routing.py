@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from landlab import RasterModelGrid
 
+from rambla.components.routing.catchment_response import CatchmentResponse
 from rambla.components.routing.none import NoRouting
 from rambla.components.routing.travel_time import TravelTime
 
@@ -15,7 +16,10 @@ def river(kind, **parameters):
     return kind.on_grid(grid, "2000-01-01", "2000-12-31", **parameters)
 
 
-@pytest.mark.parametrize(("kind", "keys"), [(TravelTime, {"bed_conductivity": 0}), (NoRouting, {})])
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [(TravelTime, {"bed_conductivity": 0}), (CatchmentResponse, {}), (NoRouting, {})],
+)
 def test_steady_runoff_adds_up_downstream(kind, keys):
     """86.4 mm a day on 1 km2 is 1 m3/s."""
     bmi = river(kind, infiltration_excess=43.2, interflow=21.6, baseflow=21.6, **keys)
@@ -44,5 +48,21 @@ def test_the_bed_takes_conductivity_times_wetted_area():
 
 def test_a_small_flood_dies_out_but_baseflow_does_not():
     bmi = river(TravelTime, bed_conductivity=5000, infiltration_excess=1, baseflow=8.64)
+    bmi.update()
+    assert bmi.values("discharge")[OUTLET] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("source", "time"), [("interflow", 2), ("baseflow", 30)])
+def test_catchment_response_recedes_as_maillet_says(source, time):
+    bmi, flows = river(CatchmentResponse, baseflow_time=30), []
+    for depth in [50] + [0] * (1 + time):
+        bmi.set_value(source, np.array([depth]))
+        bmi.update()
+        flows.append(bmi.values("discharge")[OUTLET])
+    assert flows[-1] / flows[1] == pytest.approx(0.367879, rel=1e-5)
+
+
+def test_catchment_response_passes_overland_flow_at_once():
+    bmi = river(CatchmentResponse, infiltration_excess=4.32, saturation_excess=4.32)
     bmi.update()
     assert bmi.values("discharge")[OUTLET] == pytest.approx(1)

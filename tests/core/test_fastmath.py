@@ -1,6 +1,6 @@
 import numpy as np
 
-from rambla.core import arccos, exp
+from rambla.core import arccos, exp, log
 
 
 def test_exp_is_within_its_stated_error():
@@ -8,6 +8,11 @@ def test_exp_is_within_its_stated_error():
     np.testing.assert_allclose([exp(value) for value in x], np.exp(x), rtol=1e-15)
     assert 0 < exp(-1e9) < 1e-307
     assert np.isnan(exp(np.nan))
+
+
+def test_log_is_within_its_stated_error():
+    x = np.concatenate([np.geomspace(1e-300, 1e300, 20001), np.linspace(0.5, 2, 20001)])
+    np.testing.assert_allclose([log(value) for value in x], np.log(x), rtol=1e-15)
 
 
 def test_arccos_is_within_its_stated_error():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rambla.core import Component, Inflow, Outflow, Output, equation
+from rambla.core import Component, Inflow, Option, Outflow, Output, equation
 from rambla.core.arrays import zeroed_fields
 from rambla.core.kernels import Kernel, spans_of
 
@@ -15,14 +15,14 @@ def scaling_by(factor):
         y = scaled(x)
         return y
 
-    return Kernel(step)
+    return Kernel([step], ["y"])
 
 
 def test_a_change_in_a_called_equation_is_never_served_from_the_cache():
     for factor in (2.0, 3.0):
         active = np.arange(700) % 600 != 5
         arrays = {"x": np.ones(700), "y": np.zeros(700)}
-        scaling_by(factor).bind(arrays, (), spans_of(active))()
+        scaling_by(factor).bind(arrays, (), {}, spans_of(active))()
         np.testing.assert_array_equal(arrays["y"], factor * active)
 
 
@@ -55,3 +55,35 @@ def test_a_misspelt_argument_is_reported_when_the_class_is_defined():
             def step(precipitaton):
                 rain = precipitaton
                 return rain
+
+
+def test_a_misspelt_result_of_the_last_stage_is_reported():
+    def first(precipitation):
+        half = precipitation / 2
+        return half
+
+    def last(half):
+        rain = melts = half
+        return rain, melts
+
+    with pytest.raises(TypeError, match=r"cannot return 'melts'.*'melt'"):
+
+        class Misspelt(Component, slot="snow", method="misspelt"):
+            precipitation = Inflow()
+            rain = Outflow()
+            melt = Outflow()
+            step = (first, last)
+
+
+def test_an_equation_cannot_read_a_word():
+    with pytest.raises(TypeError, match="Make 'kind' true or false"):
+
+        class Wordy(Component, slot="snow", method="wordy"):
+            kind = Option("wet", "Of snow", others=["dry"])
+            rain = Outflow()
+            melt = Outflow()
+
+            @staticmethod
+            def step(kind):
+                rain = melt = kind
+                return rain, melt

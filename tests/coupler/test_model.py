@@ -103,3 +103,15 @@ def test_the_russian_river_on_defaults(data):
     assert summary["closure_error"] < 1e-9
     assert summary["balance_mm_per_year"]["discharge"] == pytest.approx(553, rel=0.3)
     assert summary["scores"]["ukiah"]["all"]["nse"] > 0.5
+
+
+def test_bypass_flow_recharges_below_field_capacity(valley, tmp_path):
+    file = write_series(tmp_path / "showers.csv", rain=[15, 0, 0, 0, 0] * 12)
+    dry = {"forcing.precipitation": {"file": file}, "output.maps": "soil_wetness"}
+    dry |= {"processes.soil.initial_wetness": 0.1, "output.every": "day"}
+    plain = Model.from_config(valley, dry).run()
+    porous = Model.from_config(valley, dry | {"processes.infiltration": "macropore"}).run()
+    assert porous.maps_by["day"]["soil_wetness"].max() < 0.8
+    assert plain.series["percolation"].sum() == 0
+    assert porous.series["percolation"].sum() > 0.5
+    assert "bypass_flow" not in plain.series

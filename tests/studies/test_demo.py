@@ -33,3 +33,22 @@ def test_threads_change_no_bit(island):
     one, two = island.run(threads=1), island.run(threads=2)
     assert one.series.equals(two.series)
     assert one.maps.equals(two.maps)
+
+
+def test_a_tenth_less_rain_gives_far_less_recharge(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=500)
+    before = Model.from_config(config).run().summary["balance_mm_per_year"]
+    drier = {"forcing.precipitation.units": "0.9 mm d-1"}
+    after = Model.from_config(config, drier).run().summary["balance_mm_per_year"]
+    assert after["precipitation"] == pytest.approx(0.9 * before["precipitation"])
+    assert after["recharge"] < 0.85 * before["recharge"]
+
+
+def test_every_option_runs_and_its_config_repeats_the_run(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=500, years=2).with_name("every_option.yaml")
+    results = Model.from_config(config).run()
+    assert results.summary["closure_error"] < 1e-12
+    for name in ("bypass_flow", "imported_water", "groundwater_evapotranspiration"):
+        assert results.summary["balance_mm_per_year"][name] > 0
+    results.write(tmp_path / "out")
+    assert Model.from_config(tmp_path / "out" / "config.yaml").run().series.equals(results.series)

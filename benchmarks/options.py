@@ -1,0 +1,50 @@
+"""Times the modbil preset on a generated island: plain, with every option on, and with gaps."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from speed import YEARS, spread
+
+from rambla.coupler import Model
+from rambla.studies import write_demo
+
+CELLS, REPEATS = 100_000, 5
+
+
+def with_gaps(rain: Path) -> Path:
+    """Each gauge loses a random 5 % of its days, so the network changes on most days."""
+    table = pd.read_csv(rain, comment="#", index_col=0)
+    path = rain.with_name("gaps.csv")
+    table.mask(np.random.default_rng(1).random(table.shape) < 0.05).to_csv(path)
+    return path
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        config = write_demo(Path(folder) / "island", cells=CELLS, years=YEARS)
+        whole = {"time.warm_up_until": None}
+        gaps = {"forcing.precipitation.file": with_gaps(config.with_name("precipitation.csv"))}
+        models = {
+            "plain": Model.from_config(config, whole),
+            "every option": Model.from_config(config.with_name("every_option.yaml"), whole),
+            "gaps": Model.from_config(config, whole | gaps),
+        }
+    print("Million cell-steps per second: median (range), and the share of the plain speed.")
+    for threads in (1, 2):
+        rates = {name: [] for name in models}
+        for _ in range(1 + REPEATS):
+            for name, model in models.items():
+                timing = model.run(threads=threads).summary["timing"]
+                rates[name].append(timing["cells"] * timing["steps"] / timing["simulation_s"] / 1e6)
+        # The first round compiles.
+        plain = statistics.median(rates["plain"][1:])
+        for name, (_, *timed) in rates.items():
+            share = statistics.median(timed) / plain
+            print(f"threads {threads}, {name}: {spread(timed)}, {share:.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""How a slope's tilt and direction change its sunlight and warmth."""

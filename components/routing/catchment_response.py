@@ -1,0 +1,65 @@
+"""MODBIL's catchment response."""
+
+from rambla.components.physics.channels import Channels
+from rambla.components.physics.reservoir import drain, release_shares
+from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store
+
+
+class CatchmentResponse(Component, slot="routing", method="catchment_response"):
+    """Overland flow reaches the outlet at once; interflow and baseflow pass linear reservoirs.
+
+        outflow = storage / time          (3.108)
+
+    There is no travel time and no channel loss. By default the groundwater method is the baseflow
+    reservoir. To have it here, give `baseflow_time` and set groundwater to `none`. Source: Dünkeloh
+    (2011), section 3.9.
+    """
+
+    infiltration_excess = Inflow()
+    saturation_excess = Inflow()
+    interflow = Inflow()
+    baseflow = Inflow()
+    interflow_water = Store()
+    baseflow_water = Store()
+    transmission_loss = Outflow()
+    river_outflow = Outflow(leaves_as="discharge")
+    hillslope_outflow = Output()
+    delayed_baseflow = Output()
+    discharge = Output()
+
+    interflow_time = Parameter(
+        2.0, "d", "Time in which interflow falls to 1/e", valid=(0, 1000), calibrate=(0.2, 10)
+    )
+    baseflow_time = Parameter(0.0, "d", "The same for baseflow; 0 is no delay", valid=(0, 1e5))
+
+    quick_stored = Derived()
+    quick_added = Derived()
+    slow_stored = Derived()
+    slow_added = Derived()
+
+    @staticmethod
+    def prepare(interflow_time: float, baseflow_time: float, dt: float) -> tuple[float, ...]:
+        quick_stored, quick_added = release_shares(interflow_time, dt)
+        slow_stored, slow_added = release_shares(baseflow_time, dt)
+        return quick_stored, quick_added, slow_stored, slow_added
+
+    @staticmethod
+    def step(
+        infiltration_excess: float, saturation_excess: float, interflow: float, baseflow: float,
+        interflow_water: float, baseflow_water: float, quick_stored: float, quick_added: float,
+        slow_stored: float, slow_added: float, dt: float,
+    ) -> tuple[float, ...]:  # fmt: skip
+        quick, interflow_water = drain(interflow_water, interflow * dt, quick_stored, quick_added)
+        slow, baseflow_water = drain(baseflow_water, baseflow * dt, slow_stored, slow_added)
+        hillslope_outflow = infiltration_excess + saturation_excess + quick / dt
+        delayed_baseflow = slow / dt
+        return interflow_water, baseflow_water, hillslope_outflow, delayed_baseflow
+
+    def setup(self) -> None:
+        self._channels = Channels(self.grid)
+
+    def advance(self) -> None:
+        super().advance()
+        channels, values = self._channels, self.values
+        inflow = channels.collect(values("hillslope_outflow"), values("delayed_baseflow"))
+        channels.pass_down(inflow, values("discharge"), values("river_outflow"))

@@ -1,0 +1,1 @@
+"""Evapotranspiration of water that did not fall on the cell: in wetlands and irrigated land."""

@@ -1,0 +1,47 @@
+"""A parameter as it is held once it has been read, whatever form it was given in."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from rambla.core.arrays import Floats, Integers
+from rambla.core.declarations import Declaration
+from rambla.core.errors import InputError
+from rambla.core.units import out_of_range, quantity
+
+
+@dataclass(frozen=True)
+class Values:
+    table: Floats
+    """One row, or one for each month; a column for each zone."""
+    zone: Integers | None = None
+    """The column of each node. None if all nodes share one value."""
+    config: Any = None
+    """How a config repeats this parameter."""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def constant(cls, value: float, config: Any = None) -> Self:
+        return cls(np.full((1, 1), float(value)), config=value if config is None else config)
+
+    @property
+    def is_monthly(self) -> bool:
+        return len(self.table) > 1
+
+    def at(self, month: int) -> Floats:
+        """The value of each node in a month (1 to 12), or a single value for all."""
+        row: Floats = self.table[(month - 1) % len(self.table)]
+        return row if self.zone is None else row[self.zone]
+
+
+def check_range(declared: Declaration, values: Any) -> None:
+    low, high = declared.valid
+    bad = np.extract(~((values >= low) & (values <= high)), values)
+    if len(bad):
+        usual, hint = declared.default, ""
+        if isinstance(usual, int | float) and usual > 0:
+            hint = f" The default is {quantity(usual, declared.unit)}."
+        raise InputError(
+            f"{out_of_range(bad[0], declared.unit, declared.valid)} Give a value within it.{hint}"
+        )

@@ -1,0 +1,88 @@
+"""Maps by year, month, five days or day. They go to disk as the run goes, and are read lazily."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rambla.core.arrays import Floats, Integers
+from rambla.core.clock import Clock
+from rambla.core.grid import Grid
+from rambla.coupler.maps import RATE, attributes_of, empty_dataset, unit_of, write_dataset
+
+Period = Literal["year", "hydrological_year", "month", "pentad", "day"]
+
+
+def period_edges(clock: Clock, first: int, period: Period, year_starts: int) -> Integers:
+    """The step at which each period starts, and the end of the last. Both ends may be partial."""
+    times = pd.date_range(clock.start, periods=clock.steps, freq=clock.step)[first:]
+    # 29 February makes its pentad six days long, so that every year has the same 73.
+    day = times.day_of_year - (times.is_leap_year & (times.day_of_year >= 60))
+    labels = {
+        "year": times.year,
+        "hydrological_year": times.year + (times.month >= year_starts),
+        "month": times.month,
+        "pentad": (day - 1) // 5,
+        "day": times.day_of_year,
+    }[period]
+    return np.array([first, *(first + 1 + np.flatnonzero(np.diff(labels))), clock.steps])
+
+
+class _Store(xr.backends.NetCDF4DataStore):
+    """Can be referred to weakly, so that the file goes when the last array that reads it does."""
+
+
+class PeriodMaps:
+    """Each period's maps are the growth of the running `sums` over it."""
+
+    def __init__(
+        self, grid: Grid, clock: Clock, edges: Integers, sums: Mapping[str, Floats]
+    ) -> None:
+        self._grid, self._dt, self._edges, self._sums = grid, clock.dt, edges, sums
+        self._before, self._done = {name: np.zeros(grid.size) for name in sums}, 0
+        self._path = Path(tempfile.mkdtemp(prefix="rambla-")) / "maps.nc"
+        self._remove = weakref.finalize(self, shutil.rmtree, self._path.parent, ignore_errors=True)
+
+        times = np.array([clock.time_of(int(step)) for step in edges], dtype="datetime64[s]")
+        frame = empty_dataset(grid, "Water balance by period")
+        frame.coords["time"] = "time", times[:-1], {"bounds": "time_bounds", "axis": "T"}
+        frame.coords["time_bounds"] = ("time", "edge"), np.column_stack([times[:-1], times[1:]])
+        frame["time"].encoding = {"units": f"days since {clock.start}", "dtype": "int32"}
+        write_dataset(frame, self._path)
+        self._file = netCDF4.Dataset(self._path, "a")
+        for name in sums:
+            variable = self._file.createVariable(
+                name, "f4", ("time", "y", "x"), compression="zlib", complevel=1, fill_value=np.nan,
+                chunksizes=(1, frame.sizes["y"], frame.sizes["x"]),
+            )  # fmt: skip
+            variable.set_var_chunk_cache(size=0)
+            is_flux = unit_of(name) == RATE
+            variable.setncatts(attributes_of(name, frame, "mm" if is_flux else unit_of(name)))
+            variable.cell_methods = "time: sum" if is_flux else "time: mean"
+
+    def record(self, step: int) -> None:
+        start, stop = self._edges[self._done : self._done + 2]
+        if step + 1 < stop:
+            return
+        for name, total in self._sums.items():
+            scale = self._dt if unit_of(name) == RATE else 1 / (stop - start)
+            values = (total - self._before[name]) * scale
+            self._file[name][self._done] = self._grid.to_raster(values).values[::-1]
+            self._before[name][:] = total
+        self._done += 1
+
+    def finish(self) -> xr.Dataset:
+        self._file.close()
+        store = _Store.open(self._path)  # type: ignore[no-untyped-call]
+        self._remove.detach()
+        weakref.finalize(store, shutil.rmtree, self._path.parent, ignore_errors=True)
+        dataset = xr.open_dataset(store, cache=False)
+        dataset.encoding["source"] = str(self._path)
+        return dataset
