@@ -1,7 +1,7 @@
 """The base class of every process: it runs declared equations on a grid, behind the BMI."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -29,6 +29,7 @@ from rambla.core.grid_section import read_grid_section
 from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
 from rambla.core.parameters import read_parameter
 from rambla.core.schema import check_document, mapping, validate
+from rambla.core.sweep import Loop, Sweep
 from rambla.core.values import Values, check_range
 
 
@@ -43,13 +44,15 @@ class Component(GridBmi):
     - `start`, if there is one, sets the initial state.
 
     Each may also be a tuple of functions, which run in turn and hand on their results by name.
-    A method whose cells depend on each other extends `advance`, and perhaps `setup` and `refresh`.
+    A method whose cells depend on each other adds `exchange`, and perhaps `setup` and `refresh`.
     """
 
     slot: ClassVar[str]
     method: ClassVar[str]
     _kernels: ClassVar[dict[str, Kernel]]
     _rules: ClassVar[list[Rule]]
+    _may_wait = False
+    """Set by a coupler that runs the grid's sweep itself, so that steps can share it."""
 
     def __init_subclass__(cls, slot: str | None = None, method: str | None = None) -> None:
         members = {
@@ -191,17 +194,16 @@ class Component(GridBmi):
         self._constants.remove(name)
 
     def _bind(self) -> None:
-        self._calls: dict[str, Callable[[], None]] = {}
+        self._loops: dict[str, Loop] = {}
         absent = {name: np.nan for name in self._constants if np.isnan(self._arrays[name][0])}
-        literals = absent | self._options
+        self._is_uniform = False
         for stage, kernel in self._kernels.items():
-            spans = self.grid.spans
             if stage == "prepare" and self._constants.issuperset(set(kernel.reads) - {"dt"}):
-                spans = np.array([[0, SPAN]])
+                self._is_uniform = True
             else:
                 for name in self._constants.intersection(kernel.writes):
                     self._expand(name)
-            self._calls[stage] = kernel.bind(self._arrays, self._constants, literals, spans)
+            self._loops[stage] = kernel.bind(self._arrays, self._constants, absent | self._options)
 
     @classmethod
     def assumptions(cls, absent: Collection[str]) -> list[str]:
@@ -213,9 +215,16 @@ class Component(GridBmi):
     def update(self) -> None:
         self._read_clock()
         if self._is_stale or self._parameters_are_lent:
+            self.grid.sweep.run()
             self.refresh()
             self._is_stale = False
-        self.advance()
+        if "step" in self._loops:
+            self.grid.sweep.add(self._loops["step"])
+        if self._exchanges():
+            self.grid.sweep.run()
+            self.exchange()
+        if not self._may_wait:
+            self.grid.sweep.run()
         self.steps_taken += 1
 
     def setup(self) -> None:
@@ -225,13 +234,16 @@ class Component(GridBmi):
         """Recompute whatever depends on the parameters alone."""
         self._run("prepare")
 
-    def advance(self) -> None:
-        """Take one step at every cell."""
-        self._run("step")
+    def exchange(self) -> None:
+        """After `step`, do what cannot be done one cell at a time."""
+
+    def _exchanges(self) -> bool:
+        return type(self).exchange is not Component.exchange
 
     def _run(self, stage: str) -> None:
-        if stage in self._calls:
-            self._calls[stage]()
+        if stage in self._loops:
+            once = stage == "prepare" and self._is_uniform
+            (Sweep(np.array([[0, SPAN]])) if once else self.grid.sweep).run(self._loops[stage])
 
     def _read_clock(self) -> None:
         now = self.clock.time_of(self.steps_taken)
@@ -239,6 +251,7 @@ class Component(GridBmi):
         if now.month != self._month:
             self._month = now.month
             for name, values in self._monthly.items():
+                self.grid.sweep.run()
                 self._arrays[name][:] = values.at(now.month)
                 self._is_stale = True
 

@@ -27,7 +27,7 @@ class Forcing(Component, slot="forcing"):
 
     @abstractmethod
     def interpolate(self) -> None:
-        """Fill the fields of all `networks` for this step."""
+        """Fill the fields of all `networks` for this step, or add that work to the grid's sweep."""
 
     @classmethod
     @abstractmethod
@@ -84,7 +84,7 @@ class Forcing(Component, slot="forcing"):
         }
         return super().attach(grid, clock, steady)
 
-    def advance(self) -> None:
+    def exchange(self) -> None:
         if self.steps_taken >= self.clock.steps:
             raise InputError(f"The forcing ends on {self.clock.end}. Set a later time.end.")
         for name, source in self._sources.items():
@@ -96,6 +96,7 @@ class Forcing(Component, slot="forcing"):
                 self.values(name)[self.grid.cells] = readings
         self.interpolate()
         if self._derives_minimum:
+            self.grid.sweep.run()
             # Dünkeloh (2011), Eq. 3.25.
             low = np.multiply(self.values("temperature_mean"), 2, self.values("temperature_min"))
             low -= self.values("temperature_max")

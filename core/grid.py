@@ -11,6 +11,7 @@ from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError
 from rambla.core.kernels import spans_of
 from rambla.core.rasters import Raster
+from rambla.core.sweep import Sweep
 from rambla.core.variables import CATALOGUE
 
 _ELEVATION = "topographic__elevation"
@@ -44,6 +45,7 @@ class Grid:
         self.size = self.active.size
         self._spare_fields = zeroed_fields(self.size)
         self.spans = spans_of(self.active)
+        self.sweep = Sweep(self.spans)
         self.elevation = np.nan_to_num(dem.values).ravel()
         self.slope = np.ascontiguousarray(slope).ravel()
         self.aspect = np.ascontiguousarray(aspect).ravel()
@@ -157,8 +159,9 @@ class Grid:
             raise InputError(f"The field {name} must be one contiguous float64 value per node.")
         return values
 
-    def remove_fields(self) -> None:
-        """Remove the fields that components added, so that others can start afresh."""
+    def start_afresh(self) -> None:
+        """Remove the fields that components added, and any work that a broken run left waiting."""
+        self.sweep = Sweep(self.spans)
         for variable in CATALOGUE.values():
             if variable.standard_name in self.landlab.at_node:
                 self.landlab.delete_field("node", variable.standard_name)

@@ -9,28 +9,34 @@ from numba.extending import intrinsic
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
 
 
+def _as_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
+
+
 @intrinsic
 def pointer(typing: Any, address: Any) -> Any:
     """The float64 values at an address."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(types.float64)(types.int64), emit
+    return types.CPointer(types.float64)(types.int64), _as_pointer
 
 
 @intrinsic
-def call_kernel(typing: Any, kernel: Any, table: Any, start: Any, stop: Any) -> Any:
+def integers(typing: Any, address: Any) -> Any:
+    """The int64 values at an address."""
+    return types.CPointer(types.int64)(types.int64), _as_pointer
+
+
+@intrinsic
+def call_kernel(typing: Any, kernel: Any, table: Any, start: Any, stop: Any, span: Any) -> Any:
     """Call the compiled kernel at an address."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [_INTEGER.as_pointer(), _INTEGER, _INTEGER])
+        kind = ir.FunctionType(ir.VoidType(), [_INTEGER.as_pointer(), *[_INTEGER] * 3])
         function = builder.inttoptr(arguments[0], kind.as_pointer())
         operands = builder.inttoptr(arguments[1], _INTEGER.as_pointer())
         builder.call(function, [operands, *arguments[2:]])
         return context.get_dummy_value()
 
-    return types.none(types.int64, types.int64, types.int64, types.int64), emit
+    return types.none(*[types.int64] * 5), emit
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""Turns a function of plain numbers into a vectorised, threaded loop over the grid.
+"""Turns a function of plain numbers into a vectorised loop over the grid.
 
 Every loop has the same C signature: a table of operands and one span of nodes. An operand is a
 field, or a buffer of one span's length that repeats a constant and so stays in the processor's
@@ -9,16 +9,16 @@ import ast
 import inspect
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
 from typing import Any, cast
 
 import numba
 import numpy as np
 
 from rambla.core.arrays import Flags, Floats, Integers
-from rambla.core.intrinsics import arguments_do_not_overlap, call_kernel, pointer
+from rambla.core.intrinsics import arguments_do_not_overlap, pointer
 from rambla.core.kernel_cache import load_module
-from rambla.core.threads import F, Threaded
+from rambla.core.sweep import SIGNATURE, Loop
+from rambla.core.threads import F
 
 SPAN = 256
 """The most nodes in one span."""
@@ -34,8 +34,8 @@ def loop(_count, {names}):
         {body}
 
 
-@numba.cfunc("void(CPointer(int64), int64, int64)", cache=True, error_model="numpy")
-def kernel(table, start, stop):
+@numba.cfunc("{signature}", cache=True, error_model="numpy")
+def kernel(table, start, stop, span):
     loop(stop - start, {operands})
 """
 
@@ -84,6 +84,7 @@ class Kernel:
             body.append(f"{', '.join(returned)} = _{number}({', '.join(arguments)})")
         body += [f"_{name}[_i] = {name}" for name in self.writes]
         return _TEMPLATE.format(
+            signature=SIGNATURE,
             names=", ".join(f"_{name}" for name in self.operands),
             body="\n        ".join(body),
             operands=", ".join(
@@ -110,9 +111,8 @@ class Kernel:
         arrays: Mapping[str, Floats],
         constants: Collection[str],
         literals: Mapping[str, float | bool],
-        spans: Integers,
-    ) -> Callable[[], None]:
-        """A call that runs the kernel on `arrays`, of which `constants` are not fields.
+    ) -> Loop:
+        """A loop that runs the kernel on `arrays`, of which `constants` are not fields.
 
         `literals` are compiled in, so that the branches which they rule out cost nothing.
         """
@@ -123,18 +123,7 @@ class Kernel:
                 for name, array in zip(self.operands, operands, strict=True)
             ]
         )
-        run = _run_spans.sized_for(int(np.diff(spans).sum()))
-        call = partial(run, self._address(literals), table, spans)
-        # The table holds bare addresses, so the call must keep the arrays alive.
-        call.__dict__["operands"] = operands
-        return call
-
-
-@Threaded
-def _run_spans(kernel: int, table: Integers, spans: Integers) -> None:
-    address = table.ctypes.data
-    for span in numba.prange(len(spans)):
-        call_kernel(kernel, address, spans[span, 0], spans[span, 1])
+        return Loop(self._address(literals), table, operands)
 
 
 def _returned_names(function: Callable[..., Any]) -> tuple[str, ...]:

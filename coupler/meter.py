@@ -1,15 +1,20 @@
-"""Reads the fields after each step: their areal means, and their running sums for maps."""
+"""Reads the fields at each step: their areal means, and their running sums for maps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-import numba
 import numpy as np
 
-from rambla.core.arrays import Floats, Integers
+from rambla.core.arrays import Floats
 from rambla.core.grid import Grid
 from rambla.core.intrinsics import pointer
-from rambla.core.threads import Threaded
+from rambla.core.kernels import SPAN
+from rambla.core.sweep import Loop, as_loop
+from rambla.core.threads import compiled
+
+# A loop's table starts with these. Then, for each field: its address, that of its sums by span,
+# the number of its maps, and their addresses.
+_SHARES, _SHARE_BYTES, _ROW_BYTES, _FIELDS, _HEAD = range(5)
 
 
 class Meter:
@@ -19,55 +24,50 @@ class Meter:
         self, grid: Grid, fields: Mapping[str, Floats], maps: Mapping[str, Sequence[str]]
     ) -> None:
         """`maps` names the fields that add up to each map."""
-        self.names = list(fields)
         self.sums = {name: grid.zeros() for name in maps}
-        self._fields = dict(fields)
-        addresses = [field.ctypes.data for field in fields.values()]
-        self._addresses = np.pad(addresses, (0, -len(addresses) % 4), mode="edge")
-        pairs = [
-            (self.names.index(part), self.sums[name].ctypes.data)
-            for name, parts in maps.items()
-            for part in parts
-        ]
-        self._additions = np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
-        self._spans, self._share = grid.spans, grid.cell_area / grid.area
-        self._by_span = np.zeros((len(grid.spans), len(self._addresses)))
-        self._read = _read.sized_for(len(grid.cells))
+        self._fields, self._maps = dict(fields), maps
+        shares = grid.cell_area[grid.cells] / grid.area
+        self._areas_differ = bool(np.ptp(shares))
+        self._shares = grid.spread(shares) if self._areas_differ else np.full(SPAN, shares[0])
+        self._by_span = np.zeros((len(grid.spans), len(fields)))
 
-    def read(self, *, add_to_maps: bool) -> Floats:
-        """The areal mean of each field."""
-        additions = self._additions if add_to_maps else self._additions[:0]
-        self._read(self._addresses, additions, self._spans, self._share.ctypes.data, self._by_span)
-        return np.asarray(self._by_span.sum(axis=0)[: len(self.names)])
+    def loop(self, names: Collection[str], *, add_to_maps: bool) -> Loop:
+        """A loop that reads some of the fields."""
+        shares = self._shares
+        table = [shares.ctypes.data, 8 * self._areas_differ, self._by_span.strides[0], len(names)]
+        for column, (name, field) in enumerate(self._fields.items()):
+            if name in names:
+                maps = [k for k, parts in self._maps.items() if add_to_maps and name in parts]
+                table += [field.ctypes.data, self._by_span[:, column:].ctypes.data, len(maps)]
+                table += [self.sums[key].ctypes.data for key in maps]
+        # Reassociation lets the sums vectorise. Their order is then fixed by the compiled code.
+        return Loop(as_loop(_read, "reassoc", "contract"), np.array(table), self)
+
+    def means(self) -> Floats:
+        """The areal mean of each field, as its loop last found it."""
+        return np.asarray(self._by_span.sum(axis=0))
 
 
-# Reassociation lets the sums vectorise. Their order is then fixed by the compiled code.
-@numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
-def _four_sums(fields: Integers, first: int, share: int, start: int, count: int) -> Any:
-    """Four fields at a time keep more loads from memory under way than one would."""
-    shares = pointer(share + 8 * start)
-    a, b = pointer(fields[first] + 8 * start), pointer(fields[first + 1] + 8 * start)
-    c, d = pointer(fields[first + 2] + 8 * start), pointer(fields[first + 3] + 8 * start)
-    sum_a = sum_b = sum_c = sum_d = 0.0
+def _read(table: Any, start: int, stop: int, span: int) -> None:
+    shares, at = pointer(table[_SHARES] + table[_SHARE_BYTES] * start), _HEAD
+    for _ in range(table[_FIELDS]):
+        values, total = pointer(table[at] + 8 * start), 0.0
+        for i in range(stop - start):
+            total += values[i] * shares[i]
+        pointer(table[at + 1] + span * table[_ROW_BYTES])[0] = total
+        maps, at = table[at + 2], at + 3
+        # Most fluxes are zero on most days, and their maps can stay in memory.
+        if maps and (total or _has_any(values, stop - start)):
+            for entry in range(at, at + maps):
+                sums = pointer(table[entry] + 8 * start)
+                for i in range(stop - start):
+                    sums[i] += values[i]
+        at += maps
+
+
+@compiled
+def _has_any(values: Any, count: int) -> bool:
+    found = 0
     for i in range(count):
-        sum_a += a[i] * shares[i]
-        sum_b += b[i] * shares[i]
-        sum_c += c[i] * shares[i]
-        sum_d += d[i] * shares[i]
-    return sum_a, sum_b, sum_c, sum_d
-
-
-@Threaded
-def _read(
-    fields: Integers, additions: Integers, spans: Integers, share: int, by_span: Floats
-) -> None:
-    for span in numba.prange(len(spans)):
-        start, count = spans[span, 0], spans[span, 1] - spans[span, 0]
-        for first in range(0, len(fields), 4):
-            for at, total in enumerate(_four_sums(fields, first, share, start, count)):
-                by_span[span, first + at] = total
-        for addition in range(len(additions)):
-            values = pointer(fields[additions[addition, 0]] + 8 * start)
-            sums = pointer(additions[addition, 1] + 8 * start)
-            for i in range(count):
-                sums[i] += values[i]
+        found += values[i] != 0
+    return found > 0

@@ -61,8 +61,11 @@ class Model:
                 recorder = Recorder(self._plan, components)
                 ready = perf_counter()
                 for step in range(steps):
-                    for component in components.values():
+                    for slot, component in components.items():
+                        if not component._may_wait:
+                            self._plan.grid.sweep.run()
                         component.update()
+                        recorder.read(slot, step)
                     recorder.record(step)
                     if progress:
                         progress(step + 1, steps)
@@ -88,7 +91,9 @@ class Model:
 
     def _attach(self, components: dict[str, Component]) -> None:
         plan = self._plan
-        plan.grid.remove_fields()
+        plan.grid.start_afresh()
         for slot in plan.wiring.order:
             components[slot] = plan.methods[slot]()
             components[slot].attach(plan.grid, plan.time.clock, plan.given[slot])
+            # An update of its own may look at the fields at any time.
+            components[slot]._may_wait = plan.methods[slot].update is Component.update

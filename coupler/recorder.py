@@ -60,16 +60,36 @@ class Recorder:
 
         self.means = np.zeros((clock.steps + 1, len(self.names)))
         """Row 0 is the start; row n is the end of step n."""
-        self.means[0] = self._meter.read(add_to_maps=False)
+        self._sweep = plan.grid.sweep
+        self._sweep.run(self._meter.loop(self.names, add_to_maps=False))
+        self.means[0] = self._meter.means()
+        writers = {
+            name: slot
+            for slot, component in components.items()
+            for name, item in component.declared.items()
+            if isinstance(item, Output)
+        }
+        self._loops = {
+            (slot, counts): self._meter.loop(names, add_to_maps=counts)
+            for slot in components
+            if (names := [k for k in self.names if writers.get(k, owners[k].slot) == slot])
+            for counts in (False, True)
+        }
         self.flows = np.zeros((clock.steps, len(self._gauges)))
         self._land_at_start = self._on_land()
 
+    def read(self, slot: str, step: int) -> None:
+        """Have a component's results read as soon as it has written them."""
+        if loop := self._loops.get((slot, step >= self._warm_up_steps)):
+            self._sweep.add(loop)
+
     def record(self, step: int) -> None:
-        counts = step >= self._warm_up_steps
-        self.means[step + 1] = self._meter.read(add_to_maps=counts)
+        """Close a step in which every slot was read."""
+        self._sweep.run()
+        self.means[step + 1] = self._meter.means()
         self.flows[step] = self._discharge[self._gauges]
         self.ledger.book(step, self.means[step + 1], self.means[step])
-        if counts:
+        if step >= self._warm_up_steps:
             for maps in self.periods.values():
                 maps.record(step)
         elif step + 1 == self._warm_up_steps:

@@ -49,6 +49,5 @@ class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
         baseflow = released / dt
         return groundwater, baseflow, recharge
 
-    def advance(self) -> None:
-        super().advance()
+    def exchange(self) -> None:
         self.withdraw("groundwater", 1.0)

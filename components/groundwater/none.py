@@ -17,6 +17,5 @@ class NoAquifer(Aquifers, slot="groundwater", method="none"):
         baseflow = recharge = percolation + transmission_loss
         return baseflow, recharge
 
-    def advance(self) -> None:
-        super().advance()
+    def exchange(self) -> None:
         self.withdraw("baseflow", self.clock.dt)

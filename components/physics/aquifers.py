@@ -24,10 +24,11 @@ class Aquifers(Component):
         super().refresh()
         self._aquifer: Integers | None = None
 
+    def _exchanges(self) -> bool:
+        return not self._is_always_zero("groundwater_demand")
+
     def withdraw(self, name: str, depth_per_unit: float) -> None:
         """Take the demand from the variable `name`, of which one unit is so many mm."""
-        if self._is_always_zero("groundwater_demand"):
-            return
         grid, values = self.grid, self.values
         if self._aquifer is None:
             numbers = np.unique(values("aquifer")[grid.cells], return_inverse=True)[1]

@@ -1,7 +1,8 @@
 """The weather at a set of points, from networks of stations."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from rambla.components.physics import air
 from rambla.components.physics.gradients import precipitation_gradient, temperature_gradients
 from rambla.components.physics.neighbours import Neighbourhood, Points, Scaling, Weights
+from rambla.components.physics.weighted_sums import WeightedSum
 from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
 from rambla.core.grid import Grid
 from rambla.core.kernels import Kernel
 from rambla.core.sources import Network
+from rambla.core.sweep import Sweep
 
 TEMPERATURES = ("temperature_max", "temperature_min", "temperature_mean")
 _TEMPERATURE_OF = {
@@ -60,15 +63,17 @@ class Scheme:
 
 
 class Interpolation:
-    """Fills `fields`, which have a value for each point."""
+    """Fills `fields`, which have a value for each point. The work waits in `sweep`."""
 
-    def __init__(self, scheme: Scheme, points: Points, fields: Mapping[str, Floats]) -> None:
-        self._scheme = scheme
+    def __init__(
+        self, scheme: Scheme, points: Points, fields: Mapping[str, Floats], sweep: Sweep
+    ) -> None:
+        self._scheme, self.sweep = scheme, sweep
         # Temperatures come first, since humidity may need them.
         self.fields = dict(sorted(fields.items(), key=lambda item: item[0] not in TEMPERATURES))
         self._lapse_rates = {name: scheme.lapse_rates(name) for name in fields}
         self._humidities = {
-            name: _AbsoluteHumidity(scheme, name, self.fields, self._spans(points))
+            name: _AbsoluteHumidity(scheme, name, self.fields)
             for name in fields
             if scheme.temperatures_for(name)
         }
@@ -82,8 +87,9 @@ class Interpolation:
                 shared[key] = Weights(points, network.stations, scheme.neighbourhood, scaling)
             self._weights[name] = shared[key]
 
-    def _spans(self, points: Points) -> Any:
-        return points.spans
+    @cached_property
+    def _sums(self) -> dict[str, WeightedSum]:
+        return {name: WeightedSum(self._weights[name], self.fields[name]) for name in self.fields}
 
     def fill(self, step: int) -> None:
         month = self._scheme.clock.time_of(step).month - 1
@@ -93,10 +99,11 @@ class Interpolation:
                 humidity.make_absolute(readings, step)
             self._spread(name, readings, self._lapse_rates[name][month])
             if humidity:
-                humidity.make_relative()
+                humidity.make_relative(self.sweep)
 
     def _spread(self, name: str, readings: Floats, lapse_rate: Floats) -> None:
-        self._weights[name].apply(readings, lapse_rate[0], self.fields[name])
+        self._sums[name].load(readings, lapse_rate[0])
+        self.sweep.add(self._sums[name])
 
 
 class ArealMean(Interpolation):
@@ -104,44 +111,50 @@ class ArealMean(Interpolation):
 
     def __init__(self, scheme: Scheme, grid: Grid, fields: Mapping[str, Floats]) -> None:
         assert grid.footprint is not None
-        self._grid, self._shares = grid, grid.footprint.cell_area / grid.footprint.area
+        self._cells, self._shares = grid.cells, grid.footprint.cell_area / grid.footprint.area
         self._means: dict[Weights, tuple[Floats, float]] = {}
-        super().__init__(scheme, Points.of_grid(grid.footprint), fields)
-
-    def _spans(self, points: Points) -> Any:
-        return self._grid.spans
+        super().__init__(scheme, Points.of_grid(grid.footprint), fields, grid.sweep)
 
     def _spread(self, name: str, readings: Floats, lapse_rate: Floats) -> None:
         weights = self._weights[name]
         if weights.follow(readings):
             self._means[weights] = weights.averaged(self._shares)
         shares, rise = self._means[weights]
-        self.fields[name][self._grid.cells] = np.nansum(shares * readings) + lapse_rate * rise
+        self.fields[name][self._cells] = np.nansum(shares * readings) + lapse_rate * rise
 
 
-class LeftOut(Interpolation):
+class AtStations(Interpolation):
+    def __init__(self, scheme: Scheme, network: Network, names: Iterable[str]) -> None:
+        points = Points.apart(network.stations)
+        fields = {name: np.zeros(len(network.stations)) for name in names}
+        super().__init__(scheme, points, fields, Sweep(points.spans))
+
+    def fill(self, step: int) -> None:
+        super().fill(step)
+        self.sweep.run()
+
+
+class LeftOut(AtStations):
     """Estimates one variable at each of its stations, as if that station were not there."""
 
     def __init__(self, scheme: Scheme, name: str) -> None:
-        places = scheme.networks[name].stations
         scheme = replace(scheme, neighbourhood=scheme.neighbourhood._replace(leave_out=True))
-        fields = {key: np.zeros(len(places)) for key in (name, *scheme.temperatures_for(name))}
-        super().__init__(scheme, Points.apart(places), fields)
-        for key in fields:
-            # A temperature that serves a humidity has one fit without each of its own stations.
-            if key != name and self._lapse_rates[key].shape[1] > 1:
-                self._lapse_rates[key] = self._refitted(scheme, key, places)
+        super().__init__(scheme, scheme.networks[name], [name, *scheme.temperatures_for(name)])
+        if scheme.settings["temperature_gradient"] == "fitted":
+            for temperature in scheme.temperatures_for(name):
+                self._match_fits(scheme.networks[name], temperature)
 
-    def _refitted(self, scheme: Scheme, name: str, places: Floats) -> Floats:
-        network = scheme.networks[name]
-        apart = np.abs(places[:, np.newaxis, :2] - network.stations[:, :2]).sum(axis=2)
-        without = self._lapse_rates[name][:, apart.argmin(axis=1)]
-        return np.where(
-            apart.min(axis=1) < 1, without, temperature_gradients(network, scheme.clock)
-        )
+    def _match_fits(self, network: Network, temperature: str) -> None:
+        """Each station gets the fit without its own thermometer or, if it has none, with all."""
+        thermometers = self._scheme.networks[temperature]
+        apart = np.abs(network.stations[:, np.newaxis, :2] - thermometers.stations[:, :2]).sum(2)
+        without = self._lapse_rates[temperature][:, apart.argmin(axis=1)]
+        with_all = temperature_gradients(thermometers, self._scheme.clock)
+        self._lapse_rates[temperature] = np.where(apart.min(axis=1) < 1, without, with_all)
 
     def _spread(self, name: str, readings: Floats, lapse_rate: Floats) -> None:
-        self._weights[name].apply(readings, 0.0, self.fields[name])
+        super()._spread(name, readings, np.zeros(1))
+        self.sweep.run()
         self.fields[name] += lapse_rate * self._weights[name].rise
 
 
@@ -162,21 +175,19 @@ _ABSOLUTE, _RELATIVE = Kernel([_absolute], ["humidity"]), Kernel([_relative], ["
 class _AbsoluteHumidity:
     """Converts readings at their stations' temperature, and back at the points' (3.30 to 3.33)."""
 
-    def __init__(self, scheme: Scheme, name: str, fields: Mapping[str, Floats], spans: Any) -> None:
+    def __init__(self, scheme: Scheme, name: str, fields: Mapping[str, Floats]) -> None:
         self._parts, self._fields = scheme.temperatures_for(name), fields
-        stations = Points.apart(scheme.networks[name].stations)
+        network = scheme.networks[name]
         # The nearest thermometer, which is the station's own if it has one that day.
-        self._at_stations = Interpolation(
-            replace(scheme, neighbourhood=Neighbourhood()), stations,
-            {part: np.zeros(len(stations.places)) for part in self._parts},
-        )  # fmt: skip
-        self._there = {key: np.zeros(len(stations.places)) for key in _ABSOLUTE.reads}
+        nearest = replace(scheme, neighbourhood=Neighbourhood())
+        self._at_stations = AtStations(nearest, network, self._parts)
+        self._there = {key: np.zeros(len(network.stations)) for key in _ABSOLUTE.reads}
         self._here = {"humidity": fields[name], "temperature": np.zeros(len(fields[name]))}
         self._is_a_field = len(self._parts) == 1
         if self._is_a_field:
             self._here["temperature"] = fields[next(iter(self._parts))]
-        self._to_absolute = _ABSOLUTE.bind(self._there, (), {}, stations.spans)
-        self._to_relative = _RELATIVE.bind(self._here, (), {}, spans)
+        self._to_absolute = _ABSOLUTE.bind(self._there, (), {})
+        self._to_relative = _RELATIVE.bind(self._here, (), {})
 
     def _temperature(self, fields: Mapping[str, Floats]) -> Any:
         return sum(share * fields[part] for part, share in self._parts.items())
@@ -185,10 +196,11 @@ class _AbsoluteHumidity:
         self._at_stations.fill(step)
         self._there["temperature"][:] = self._temperature(self._at_stations.fields)
         self._there["humidity"][:] = readings
-        self._to_absolute()
+        self._at_stations.sweep.run(self._to_absolute)
         readings[:] = self._there["humidity"]
 
-    def make_relative(self) -> None:
+    def make_relative(self, sweep: Sweep) -> None:
         if not self._is_a_field:
+            sweep.run()
             self._here["temperature"][:] = self._temperature(self._fields)
-        self._to_relative()
+        sweep.add(self._to_relative)

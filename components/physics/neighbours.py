@@ -6,17 +6,16 @@ When stations drop out or return, only the points around them are weighed again.
 import math
 from typing import NamedTuple, Self
 
-import numba
 import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.grid import Grid
 from rambla.core.kernels import SPAN
-from rambla.core.threads import Threaded, compiled
+from rambla.core.threads import compiled
 
 _BLOCK = 16
 """Points in a row that share one shortlist of stations."""
-_AT_ONCE = 4
+AT_ONCE = 4
 """Stations that the first pass over the points adds up."""
 _SAME_PLACE = 1e-3
 
@@ -76,14 +75,17 @@ class Weights:
     ) -> None:
         self._given = *points, stations, neighbourhood, scaling
         self._spans, count = points.spans, len(points.places)
-        slots = max(neighbourhood.size, _AT_ONCE)
+        slots = max(neighbourhood.size, AT_ONCE)
         self._state = _State(
             np.zeros((count, slots), np.int32), np.zeros((slots, count)), np.zeros(count),
             np.full((len(self._spans), SPAN // _BLOCK), np.inf),
         )  # fmt: skip
         self._missing = np.ones(len(stations), dtype=bool)
-        self._add_up = _add_up.sized_for(int(np.diff(self._spans).sum()))
-        self.rise = self._state.rise
+        self.stations, self.weight, self.rise = len(stations), self._state.weight, self._state.rise
+        self.runs = np.zeros((count, 2 + slots), np.int64)
+        """Points in a row that use the same stations: their start and stop, then the stations."""
+        self.first_run = np.zeros(len(self._spans) + 1, np.int64)
+        """That of each span."""
 
     def follow(self, readings: Floats) -> bool:
         """Fit the weights to the stations that have a reading. True if those have changed."""
@@ -92,13 +94,8 @@ class Weights:
             return False
         changed, self._missing = np.flatnonzero(missing != self._missing), missing
         _weigh(*self._given, np.flatnonzero(~missing), changed, self._state)
-        self._runs = _runs(self._spans, self._state.station)
+        _find_runs(self._spans, self._state.station, self.first_run, self.runs)
         return True
-
-    def apply(self, readings: Floats, lapse_rate: float, field: Floats) -> None:
-        """The weighted mean at each point (3.1), moved to the point's height (3.26)."""
-        self.follow(readings)
-        self._add_up(self._runs, self._state.weight, self.rise, readings, lapse_rate, field)
 
     def averaged(self, shares: Floats) -> tuple[Floats, float]:
         """The weight of each station, and the rise, in a mean over the points."""
@@ -227,10 +224,8 @@ def _weigh(
 
 
 @compiled
-def _runs(spans: Integers, station: Integers) -> Integers:
-    """Points in a row that use the same stations: where they start and stop, then the stations."""
+def _find_runs(spans: Integers, station: Integers, first_run: Integers, runs: Integers) -> None:
     slots, count = station.shape[1], 0
-    runs = np.empty((len(station), 2 + slots), np.int32)
     for span in range(len(spans)):
         for point in range(spans[span, 0], spans[span, 1]):
             is_new = point == spans[span, 0]
@@ -242,31 +237,4 @@ def _runs(spans: Integers, station: Integers) -> Integers:
                     runs[count, 2 + slot] = station[point, slot]
                 count += 1
             runs[count - 1, 1] = point + 1
-    return runs[:count].copy()
-
-
-@Threaded
-def _add_up(
-    runs: Integers, weight: Floats, rise: Floats, readings: Floats, lapse_rate: float, field: Floats
-) -> None:
-    for run in numba.prange(len(runs)):
-        # Unsigned indices spare numba's test for negative ones, so the loops vectorise.
-        start, stop = np.uint64(runs[run, 0]), np.uint64(runs[run, 1])
-        a, b = readings[runs[run, 2]], readings[runs[run, 3]]
-        c, d = readings[runs[run, 4]], readings[runs[run, 5]]
-        if lapse_rate:
-            for i in range(start, stop):
-                field[i] = lapse_rate * rise[i] + (
-                    weight[0, i] * a + weight[1, i] * b + weight[2, i] * c + weight[3, i] * d
-                )
-        elif a or b or c or d:
-            for i in range(start, stop):
-                field[i] = weight[0, i] * a + weight[1, i] * b + weight[2, i] * c + weight[3, i] * d
-        else:
-            # Most days are dry, and this reads no weights.
-            for i in range(start, stop):
-                field[i] = 0.0
-        for slot in range(_AT_ONCE, len(weight)):
-            reading = readings[runs[run, 2 + slot]]
-            for i in range(start, stop):
-                field[i] += weight[slot, i] * reading
+        first_run[span + 1] = count

@@ -55,7 +55,7 @@ class StationForcing(Forcing):
         self._interpolation = (
             ArealMean(scheme, grid, fields)
             if grid.footprint
-            else Interpolation(scheme, Points.of_grid(grid), fields)
+            else Interpolation(scheme, Points.of_grid(grid), fields, grid.sweep)
         )
         return self
 

@@ -58,8 +58,7 @@ class CatchmentResponse(Component, slot="routing", method="catchment_response"):
     def setup(self) -> None:
         self._channels = Channels(self.grid)
 
-    def advance(self) -> None:
-        super().advance()
+    def exchange(self) -> None:
         channels, values = self._channels, self.values
         inflow = channels.collect(values("hillslope_outflow"), values("delayed_baseflow"))
         channels.pass_down(inflow, values("discharge"), values("river_outflow"))

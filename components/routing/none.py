@@ -18,7 +18,7 @@ class NoRouting(Component, slot="routing", method="none"):
     def setup(self) -> None:
         self._channels = Channels(self.grid)
 
-    def advance(self) -> None:
+    def exchange(self) -> None:
         values = self.values
         direct = values("infiltration_excess") + values("saturation_excess") + values("interflow")
         inflow = self._channels.collect(direct, values("baseflow"))

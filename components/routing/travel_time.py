@@ -87,8 +87,7 @@ class TravelTime(Component, slot="routing", method="travel_time"):
         bed = self.values("bed_conductivity")[nodes] * self.values("width_coefficient")[nodes]
         self._loss_at_unit_flow = bed * length * TO_DISCHARGE
 
-    def advance(self) -> None:
-        super().advance()
+    def exchange(self) -> None:
         channels, values = self._channels, self.values
         _flow_down(
             channels.nodes, channels.downstream, channels.cell_area, self._passing,

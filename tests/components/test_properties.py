@@ -65,7 +65,7 @@ def valley_grid(latitude):
 @given(data=st.data())
 def test_component(kind, data):
     grid = valley_grid(data.draw(st.sampled_from([-90, -35, 0, 35, 70, 90])))
-    grid.remove_fields()
+    grid.start_afresh()
     step = data.draw(st.sampled_from([timedelta(days=1), timedelta(hours=1)]))
     clock = Clock(data.draw(st.dates(date(1999, 1, 1), date(2000, 12, 31))), date(2002, 1, 1), step)
     try:

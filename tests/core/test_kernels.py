@@ -4,6 +4,7 @@ import pytest
 from rambla.core import Component, Inflow, Option, Outflow, Output, equation
 from rambla.core.arrays import zeroed_fields
 from rambla.core.kernels import Kernel, spans_of
+from rambla.core.sweep import Sweep
 
 
 def scaling_by(factor):
@@ -22,7 +23,7 @@ def test_a_change_in_a_called_equation_is_never_served_from_the_cache():
     for factor in (2.0, 3.0):
         active = np.arange(700) % 600 != 5
         arrays = {"x": np.ones(700), "y": np.zeros(700)}
-        scaling_by(factor).bind(arrays, (), {}, spans_of(active))()
+        Sweep(spans_of(active)).run(scaling_by(factor).bind(arrays, (), {}))
         np.testing.assert_array_equal(arrays["y"], factor * active)
 
 

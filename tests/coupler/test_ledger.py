@@ -65,3 +65,15 @@ def test_channel_losses_on_their_way_to_the_aquifer_count_as_stored(valley):
     held = last[[*stores, "interflow_water", "channel_water"]].sum()
     assert last["transmission_loss"] > 0.1
     assert last["storage"] == pytest.approx(held + last["transmission_loss"])
+
+
+def test_a_component_with_its_own_update_sees_the_steps_fields(valley):
+    @register
+    class ByHand(NoSurface, method="by_hand"):
+        def update(self):
+            arrived = self.values("throughfall") + self.values("melt")
+            super().update()
+            self.values("net_input")[:] = arrived
+
+    expected = Model.from_config(valley).run().series
+    assert Model.from_config(valley, {"processes.surface": "by_hand"}).run().series.equals(expected)
