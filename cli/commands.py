@@ -1,6 +1,8 @@
 """The commands. Each imports what it needs when it runs, so that --help answers at once."""
 
+import io
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +43,9 @@ class _Commands(click.Group):
 @click.version_option(package_name="rambla")
 def main() -> None:
     """Rambla: the water balance of dry and Mediterranean lands."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal may lack the letters of a station's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command()

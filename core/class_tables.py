@@ -51,7 +51,7 @@ class ClassTable:
         column, month_column = table.column(column_name), table.find("month")
         self._years: dict[float, Floats] = {}
         for line, cells in table.rows():
-            code = table.required_number(line, cells, 0)
+            code = table.required_number(line, cells, table.find("class") or 0)
             value = convert(table.required_number(line, cells, column))
             with located(f"{path}, line {line}, column '{table.header[column]}'"):
                 check_range(declared, np.array(value))

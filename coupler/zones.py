@@ -59,7 +59,7 @@ def _read_names(path: Path) -> dict[float, str]:
     table, names = Table(path), dict[float, str]()
     column = table.column("name")
     for line, cells in table.rows():
-        code = table.required_number(line, cells, 0)
+        code = table.required_number(line, cells, table.find("class") or 0)
         names[code] = names.get(code) or cells[column]
     return names
 

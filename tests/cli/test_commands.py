@@ -113,3 +113,11 @@ def test_check_can_cross_validate(config):
     assert "RMSE" in rambla("check", config, "--cross-validate").output
     steady = rambla("check", config, "--cross-validate", "--set", "forcing.precipitation=1")
     assert "nothing to cross-validate" in steady.output
+
+
+def test_a_name_that_the_terminal_cannot_show_does_not_stop_the_report(valley, tmp_path):
+    valley["gauges"] = {"Ávila": {"x": 2500, "y": 500, "area_km2": 20}}
+    config = write_yaml(tmp_path / "model.yaml", valley)
+    result = CliRunner(charset="ascii").invoke(main, ["check", str(config)])
+    assert result.exit_code == 0
+    assert "Gauge \\xc1vila moved" in result.output

@@ -12,11 +12,13 @@ def test_every_form_gives_the_same_run(valley, tmp_path):
     classes = str(write_ascii(tmp_path / "classes.asc", np.arange(20).reshape(4, 5) % 2))
     months = "".join(f"1,{month},0.2\n" for month in range(1, 13))
     (tmp_path / "table.csv").write_text(f"class,month,root_depth\n0,,0.2\n{months}")
+    (tmp_path / "turned.csv").write_text("root_depth,class\n0.2,0\n0.2,1\n")
     forms = [
         [0.2] * 12,
         {"value": 20, "units": "cm"},
         str(write_ascii(tmp_path / "roots.asc", np.full((4, 5), 0.2))),
         {"classes": classes, "table": str(tmp_path / "table.csv")},
+        {"classes": classes, "table": str(tmp_path / "turned.csv")},
     ]
     expected = Model.from_config(valley, {KEY: 0.2}).run().series
     assert not Model.from_config(valley).run().series.equals(expected)
