@@ -1,4 +1,4 @@
-"""Times the modbil preset on a generated island: plain, with every option on, and with gaps."""
+"""Times the modbil preset on a generated island, beside its variants and the other presets."""
 
 import statistics
 import tempfile
@@ -12,6 +12,16 @@ from rambla.coupler import Model
 from rambla.studies import write_demo
 
 CELLS, REPEATS = 100_000, 5
+COVER = {"classes": "land_cover.asc", "table": "land_cover.csv"}
+ROCK = {"classes": "geology.asc", "table": "geology.csv"}
+OTHER_PRESETS = {
+    "messara": {},
+    "balseq": {"vegetation": {"by_class": COVER}, "soil": {"by_class": ROCK}},
+    "balseq_mod": {
+        "vegetation": {"by_class": COVER, "cover_max_2": 0.8},
+        "soil": {"by_class": ROCK},
+    },
+}
 
 
 def with_gaps(rain: Path) -> Path:
@@ -32,6 +42,10 @@ def main() -> None:
             "every option": Model.from_config(config.with_name("every_option.yaml"), whole),
             "gaps": Model.from_config(config, whole | gaps),
         }
+        for preset, processes in OTHER_PRESETS.items():
+            models[preset] = Model.from_config(
+                config, whole | {"preset": preset, "processes": processes}
+            )
     print("Million cell-steps per second: median (range), and the share of the plain speed.")
     for threads in (1, 2):
         rates = {name: [] for name in models}

@@ -41,7 +41,8 @@ class Component(GridBmi):
 
     - `step` advances one cell by one time step;
     - `prepare`, if there is one, computes the `Derived` values from the parameters;
-    - `start`, if there is one, sets the initial state.
+    - `start`, if there is one, sets the initial state;
+    - `finish`, if there is one, ends each step, after any `exchange`.
 
     Each may also be a tuple of functions, which run in turn and hand on their results by name.
     A method whose cells depend on each other adds `exchange`, and perhaps `setup` and `refresh`.
@@ -61,11 +62,14 @@ class Component(GridBmi):
         cls.declared = {k: v for k, v in members.items() if isinstance(v, Declaration)}
         cls._rules = [member for member in members.values() if isinstance(member, Rule)]
         cls._kernels = {}
-        for stage in ("prepare", "start", "step"):
+        sparse = [k for k, v in cls.declared.items() if isinstance(v, Input) and v.often_zero]
+        for stage in ("prepare", "start", "step", "finish"):
             if stage in members:
                 parts = members[stage] if isinstance(members[stage], tuple) else [members[stage]]
                 functions = [inspect.unwrap(part) for part in parts]
-                cls._kernels[stage] = Kernel(functions, writable_in(stage, cls.declared))
+                cls._kernels[stage] = Kernel(
+                    functions, writable_in(stage, cls.declared), *sparse[:1]
+                )
         if slot:
             cls.slot = slot
         if method:
@@ -223,6 +227,8 @@ class Component(GridBmi):
         if self._exchanges():
             self.grid.sweep.run()
             self.exchange()
+        if "finish" in self._loops:
+            self.grid.sweep.add(self._loops["finish"])
         if not self._may_wait:
             self.grid.sweep.run()
         self.steps_taken += 1

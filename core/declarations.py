@@ -37,10 +37,14 @@ class Exchanged(Declaration):
 
 
 class Input(Exchanged):
-    """A variable that the component reads. If `lagged`, as it stood after the previous step."""
+    """A variable that the component reads. If `lagged`, as it stood after the previous step.
 
-    def __init__(self, *, lagged: bool = False) -> None:
-        self.lagged = lagged
+    One input may be `often_zero`. The equations are then compiled a second time with it at zero,
+    for the stretches of cells where it is.
+    """
+
+    def __init__(self, *, lagged: bool = False, often_zero: bool = False) -> None:
+        self.lagged, self.often_zero = lagged, often_zero
 
 
 class Inflow(Input):

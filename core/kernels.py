@@ -26,23 +26,34 @@ SPAN = 256
 TIME_NAMES = ("dt", "day_of_year")
 """Arguments that the clock fills in. `dt` is in days."""
 
-_TEMPLATE = """\
+_LOOP = """\
 @numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def loop(_count, {names}):
+def {loop}(_count, {names}):
     arguments_do_not_overlap()
     for _i in range(_count):
         {body}
 
 
+"""
+_KERNEL = """\
 @numba.cfunc("{signature}", cache=True, error_model="numpy")
 def kernel(table, start, stop, span):
-    loop(stop - start, {operands})
+    {call}
 """
 
 
 def equation(function: F) -> F:
     """Mark a function of plain numbers, so that a component's step can call it at full speed."""
     return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+@equation
+def has_any(values: Any, count: int) -> bool:
+    """Whether any of the first values at a pointer is other than zero."""
+    found = 0
+    for i in range(count):
+        found += values[i] != 0
+    return found > 0
 
 
 def spans_of(active: Flags) -> Integers:
@@ -59,7 +70,13 @@ class Kernel:
     results that are `writable` go to memory.
     """
 
-    def __init__(self, functions: Sequence[Callable[..., Any]], writable: Collection[str]) -> None:
+    def __init__(
+        self,
+        functions: Sequence[Callable[..., Any]],
+        writable: Collection[str],
+        often_zero: str = "",
+    ) -> None:
+        self._often_zero = often_zero
         self._stages = [
             (function, tuple(inspect.signature(function).parameters), _returned_names(function))
             for function in functions
@@ -75,7 +92,7 @@ class Kernel:
         self.operands = tuple(dict.fromkeys(self.reads + self.writes))
         self._variants: dict[str, Any] = {}
 
-    def _source(self, literals: Mapping[str, str]) -> str:
+    def _loop_source(self, loop: str, literals: Mapping[str, str]) -> str:
         def load(name: str) -> str:
             return literals.get(name) or f"_{name}[{0 if name in TIME_NAMES else '_i'}]"
 
@@ -83,15 +100,20 @@ class Kernel:
         for number, (_, arguments, returned) in enumerate(self._stages):
             body.append(f"{', '.join(returned)} = _{number}({', '.join(arguments)})")
         body += [f"_{name}[_i] = {name}" for name in self.writes]
-        return _TEMPLATE.format(
-            signature=SIGNATURE,
-            names=", ".join(f"_{name}" for name in self.operands),
-            body="\n        ".join(body),
-            operands=", ".join(
-                f"pointer(table[{2 * index}] + table[{2 * index + 1}] * start)"
-                for index in range(len(self.operands))
-            ),
-        )
+        names = ", ".join(f"_{name}" for name in self.operands)
+        return _LOOP.format(loop=loop, names=names, body="\n        ".join(body))
+
+    def _source(self, literals: Mapping[str, str]) -> str:
+        operands = {
+            name: f"pointer(table[{2 * index}] + table[{2 * index + 1}] * start)"
+            for index, name in enumerate(self.operands)
+        }
+        arguments = f"(stop - start, {', '.join(operands.values())})"
+        loops, call = self._loop_source("loop", literals), f"loop{arguments}"
+        if (name := self._often_zero) in self.reads:
+            loops += self._loop_source("quiet", {**literals, name: "0.0"})
+            call = f"{call} if has_any({operands[name]}, stop - start) else quiet{arguments}"
+        return loops + _KERNEL.format(signature=SIGNATURE, call=call)
 
     def _address(self, literals: Mapping[str, float | bool]) -> int:
         source = self._source({name: repr(value) for name, value in literals.items()})
@@ -100,6 +122,7 @@ class Kernel:
                 "numba": numba,
                 "nan": np.nan,
                 "pointer": pointer,
+                "has_any": has_any,
                 "arguments_do_not_overlap": arguments_do_not_overlap,
                 **{f"_{number}": equation(stage[0]) for number, stage in enumerate(self._stages)},
             }

@@ -16,7 +16,7 @@ from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.overlay import Overlay
 from rambla.core.schema import File, Section, validate
-from rambla.core.units import Conversion, conversion, out_of_range
+from rambla.core.units import ANY_AREA, Conversion, conversion, out_of_range
 from rambla.core.values import Values, check_range
 
 FORM_KEYS = {"value", "raster", "rasters", "classes"}
@@ -64,7 +64,8 @@ def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder:
         return _from_texture(declared, validate(_Texture, given, folder), grid, folder)
     form = validate(_LongForm, given, folder)
     with located(".units"):
-        scale, offset = conversion(form.units, declared.unit)
+        area = None if form.value is None else grid.area if grid else ANY_AREA
+        scale, offset = conversion(form.units, declared.unit, area=area)
     convert = Conversion(scale, offset + (form.plus or 0))
     if form.value is not None:
         return _numbers(declared, form.value, convert)

@@ -62,6 +62,7 @@ class Series:
         columns: Sequence[int],
         variable: Variable,
         clock: Clock,
+        area: float | None = None,
     ) -> None:
         self.names = [table.header[column] for column in columns]
         self.covered: Flags = np.zeros(clock.steps, dtype=bool)
@@ -73,7 +74,7 @@ class Series:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         with located(".units"):
-            convert = conversion(section.units, variable.unit, daily=True)
+            convert = conversion(section.units, variable.unit, daily=True, area=area)
         lines = np.zeros(clock.steps, dtype=np.int32)
         for line, cells in table.rows():
             stamp = _date(table, line, cells[0], section.date_format or table.date_format)

@@ -12,6 +12,7 @@ SLOTS: dict[str, tuple[str, ...]] = {
     "evapotranspiration": ("root_zone_demand",),
     "soil": ("percolation", "interflow", "saturation_excess", "soil_wetness"),
     "secondary_evapotranspiration": ("groundwater_demand",),
+    "pumping": ("pumping_demand",),
     "groundwater": ("recharge", "baseflow"),
     "routing": ("discharge", "river_outflow", "transmission_loss"),
 }

@@ -15,6 +15,7 @@ from rambla.core.modbil_files import DataFile
 from rambla.core.schema import File, validate
 from rambla.core.series import Series, SeriesSection, require_cover
 from rambla.core.stations import open_stations, read_places, read_shares, rows_by_name
+from rambla.core.units import ANY_AREA
 from rambla.core.variables import Variable
 
 
@@ -91,7 +92,8 @@ def _from_table(
         columns = list(range(1, len(table.header)))
     else:
         columns = [section.choose_column(table)]
-    series = Series(section, table, columns, variable, clock)
+    area = None if stations else grid.area if grid else ANY_AREA
+    series = Series(section, table, columns, variable, clock, area)
     require_cover(series.covered, clock, section.file)
     config, notes = section.as_config(), list[str]()
     if stations is None or grid is None:

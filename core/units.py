@@ -11,6 +11,8 @@ _SPELLINGS = {
     "cfs": "ft3 s-1", "cumecs": "m3 s-1", "cms": "m3 s-1", "fraction": "1", "-": "1",
     "okta": "0.125", "oktas": "0.125", "tenths": "0.1",
 }  # fmt: skip
+ANY_AREA = 1e30
+"""For checks without a grid: any volume over it is in range."""
 _WATER_DENSITY = "1000 kg m-3"
 _LOOKALIKES = {
     "degC": ("K", "degF"),
@@ -28,16 +30,21 @@ class Conversion(NamedTuple):
         return values * self.scale + self.offset
 
 
-def conversion(given: str | None, wanted: str, *, daily: bool = False) -> Conversion:
+def conversion(
+    given: str | None, wanted: str, *, daily: bool = False, area: float | None = None
+) -> Conversion:
     """How to turn values in the unit `given` into `wanted`.
 
-    A mass of water counts as its volume. With `daily`, an amount such as mm is one per day.
+    A mass of water counts as its volume. With `daily`, an amount such as mm is one per day. With
+    `area`, in m2, a volume counts as a depth over it.
     """
     if given is None or given == wanted:
         return Conversion()
     from cf_units import Unit, suppress_errors
 
-    text = _SPELLINGS.get(given.strip().lower(), given.replace("**", "^"))
+    text = _SPELLINGS.get(
+        given.strip().lower(), given.replace("**", "^").replace("million ", "1e6 ")
+    )
     fix = f"Write a unit such as '{wanted}'."
     with suppress_errors():
         try:
@@ -48,6 +55,8 @@ def conversion(given: str | None, wanted: str, *, daily: bool = False) -> Conver
         if unit.is_unknown() or unit.is_no_unit() or re.search(r"-\d+/\d", text):
             raise InputError(f"'{given}' is not a known unit. {fix}")
         readings = [unit, unit / Unit(_WATER_DENSITY)]
+        if area and wanted == "mm d-1":
+            readings.append(unit / Unit(f"{area!r} m2"))
         if daily:
             readings += [reading / Unit("d") for reading in readings]
         for reading in readings:

@@ -118,6 +118,17 @@ _add("ndvi", "vegetation__normalized_difference_vegetation_index", "1",
 _add("red", "land_surface_radiation~red__reflectance", "1", "Reflectance of red light", (0, 1))
 _add("near_infrared", "land_surface_radiation~near-infrared__reflectance", "1",
      "Reflectance of near-infrared light", (0, 1))
+for _n in (1, 2):
+    _add(f"cover_{_n}", f"vegetation~crop-{_n}__area_fraction", "1",
+         f"Share of the cell under crop {_n}", (0, 1), 2.0 - _n)
+    _add(f"roots_{_n}", f"vegetation~crop-{_n}_root__depth", "m", "Its rooting depth",
+         (0, 30), MISSING)
+    _add(f"basal_{_n}", f"vegetation~crop-{_n}__basal_crop_coefficient", "1",
+         "Its basal coefficient, for the whole cell", (0, 3), MISSING if _n == 1 else 0.0)
+    _add(f"transpiration_demand_{_n}", f"vegetation~crop-{_n}__demanded_transpiration_volume_flux",
+         _RATE, "Its part of root_zone_demand", default=MISSING)
+_add("max_crop_coefficient", "vegetation__max_of_crop_coefficient", "1",
+     "The coefficient of wet ground and crops together", (0, 3), 1.2)
 
 # Soil properties and state
 _add("wilting_point", "soil_water__wilting-point_volume_fraction", "1",
@@ -130,6 +141,25 @@ _add("bedrock_conductivity", "bedrock_water__saturated_hydraulic_conductivity", 
      "Most that the bedrock takes", (0, 1e6), 13.0)
 _add("soil_wetness", "soil_root-zone_water~plant-available__relative_saturation", "1",
      "Root-zone water: 0 at wilting point, 1 at field capacity")
+_add("soil_capacity", "soil_water__max_of_depth", "mm", "What the soil store holds: Sm",
+     (1, 5000), 317.6)
+_add("final_infiltration", "soil_surface_water__saturated_infiltration_capacity", _RATE,
+     "Infiltration capacity of a full soil: Fc", default=48.0)
+_add("lateral_share", "soil_water__saturated_lateral_fraction", "1",
+     "Share of the infiltration that a full soil sheds sideways", (0, 1), 0.0)
+for _patch, _label in (("1", "crop-1"), ("2", "crop-2"), ("bare", "bare-ground")):
+    _add(f"wetness_{_patch}", f"soil~{_label}_water~plant-available__relative_saturation", "1",
+         f"soil_wetness of the {_label} patch", default=MISSING)
+    _add(f"soil_water_{_patch}", f"soil~{_label}_water~plant-available__depth", "mm",
+         "Its water above wilting point, as a depth over the cell")
+    _add(f"subsoil_water_{_patch}", f"subsoil~{_label}_water~plant-available__depth", "mm",
+         "The same below the reach of its roots or evaporation")
+
+# The aquifer's state
+_add("aquifer_fullness", "groundwater__relative_storage", "1", "Storage over capacity", (0, 1), 0.0)
+_add("aquifer_spills", "groundwater__baseflow_flag", "1",
+     "1 while the aquifer feeds the river, else 0", (0, 1), 1.0)
+_add("water_table_depth", "groundwater_table__depth", "m", "Below the ground")
 
 # Demands for water
 _add("reference_evaporation", "land_surface_water__reference_evapotranspiration_volume_flux",
@@ -146,6 +176,12 @@ _add("groundwater_demand", "groundwater__demanded_evapotranspiration_volume_flux
      "Water that wetlands and irrigated land ask of the aquifer", default=0.0)
 _add("unmet_demand", "groundwater__unmet_demand_volume_flux", _RATE,
      "The part of that demand which the aquifer could not meet")
+_add("pumping_demand", "groundwater__demanded_pumping_volume_flux", _RATE,
+     "Water that people ask of the aquifer", (0, 1e5), 0.0)
+_add("other_pumping", "groundwater__demanded_other_pumping_volume_flux", _RATE,
+     "The part of it that is neither by irrigated area nor by well", (0, 1e5), 0.0)
+_add("unmet_pumping", "groundwater__unmet_pumping_volume_flux", _RATE,
+     "The part of it that the aquifer could not meet")
 
 # Fluxes
 _add("rain", "atmosphere_water__rainfall_volume_flux", _RATE, "Liquid precipitation")
@@ -154,6 +190,10 @@ _add("throughfall", "vegetation_canopy_water__throughfall_volume_flux", _RATE,
      "Rain that passes or drips from the canopy")
 _add("canopy_evaporation", "vegetation_canopy_water__evaporation_volume_flux", _RATE,
      "Evaporation of intercepted water")
+_add("irrigation", "land_surface_water__irrigation_volume_flux", _RATE,
+     "Water applied to the ground, from outside the model", (0, 2000), 0.0)
+_add("surface_evaporation", "land_surface_water~ponded__evaporation_volume_flux", _RATE,
+     "Evaporation from hollows")
 _add("net_input", "soil_surface_water__incoming_volume_flux", _RATE,
      "Water that reaches the soil surface")
 _add("infiltration", "soil_surface_water__infiltration_volume_flux", _RATE,
@@ -173,12 +213,19 @@ _add("imported_evapotranspiration", "land_surface_water~imported__evapotranspira
 _add("percolation", "soil_root-zone_bottom_water__percolation_volume_flux", _RATE,
      "Deep percolation below the roots: diffuse recharge")
 _add("interflow", "soil_water__lateral_volume_flux", _RATE, "Drainage along the slope")
+_add("slow_interflow", "soil_water~deep__lateral_volume_flux", _RATE,
+     "Deeper drainage along the slope, over weeks", default=0.0)
 _add("saturation_excess", "land_surface_water__saturation-excess_runoff_volume_flux", _RATE,
      "Overland flow from a full soil")
 _add("transmission_loss", "channel_bottom_water__infiltration_volume_flux", _RATE,
      "Seepage through the river bed, as a depth over the cell")
+_add("managed_recharge", "groundwater__managed_recharge_volume_flux", _RATE,
+     "Water put into the aquifer from outside the model", (0, 1e5), 0.0)
+_add("pumping", "groundwater__pumping_volume_flux", _RATE, "Pumped water; it leaves the model")
+_add("groundwater_loss", "groundwater__natural_loss_volume_flux", _RATE,
+     "Groundwater that leaves below ground or evaporates")
 _add("recharge", "groundwater__recharge_volume_flux", _RATE,
-     "Percolation and transmission losses that reach the aquifer")
+     "Percolation, transmission losses and managed recharge")
 _add("baseflow", "groundwater__baseflow_volume_flux", _RATE, "Flow from the aquifer to the river")
 _add("delayed_baseflow", "groundwater__delayed_baseflow_volume_flux", _RATE,
      "The cell's baseflow as it arrives at the channel")
@@ -192,6 +239,7 @@ _add("discharge", "channel_water__volume_flow_rate", "m3 s-1",
 # Stores
 _add("snowpack", "snowpack__liquid-equivalent_depth", "mm", "Snow, as water", default=0.0)
 _add("canopy_water", "vegetation_canopy_water__depth", "mm", "Intercepted water")
+_add("surface_water", "land_surface_water~ponded__depth", "mm", "Water in hollows")
 _add("soil_water", "soil_root-zone_water~plant-available__depth", "mm",
      "Root-zone water above wilting point")
 _add("groundwater", "groundwater__storage_depth", "mm", "Groundwater that can drain to the river")

@@ -3,16 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-RUNOFF = ["infiltration_excess", "saturation_excess", "interflow"]
+RUNOFF = ["infiltration_excess", "saturation_excess", "interflow", "slow_interflow"]
+_ON_THE_WAY = ["runoff", "recharge", "baseflow", "bypass_flow", "unmet_demand", "unmet_pumping"]
 _PARTS = {
     "evapotranspiration": [
         "canopy_evaporation",
+        "surface_evaporation",
         "soil_evapotranspiration",
         "groundwater_evapotranspiration",
         "imported_evapotranspiration",
     ],
     "runoff": RUNOFF,
-    "recharge": ["percolation", "transmission_loss"],
+    "recharge": ["percolation", "transmission_loss", "managed_recharge"],
 }
 
 
@@ -40,4 +42,4 @@ def balance_lines(summary: Mapping[str, Any]) -> tuple[list[Line], list[Line]]:
         ]
 
     outer = lines([*terms["in"], *terms["out"], "storage_change"])
-    return outer, lines(["runoff", "recharge", "baseflow", "bypass_flow", "unmet_demand"])
+    return outer, lines(_ON_THE_WAY)

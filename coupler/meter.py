@@ -8,9 +8,8 @@ import numpy as np
 from rambla.core.arrays import Floats
 from rambla.core.grid import Grid
 from rambla.core.intrinsics import pointer
-from rambla.core.kernels import SPAN
+from rambla.core.kernels import SPAN, has_any
 from rambla.core.sweep import Loop, as_loop
-from rambla.core.threads import compiled
 
 # A loop's table starts with these. Then, for each field: its address, that of its sums by span,
 # the number of its maps, and their addresses.
@@ -57,17 +56,9 @@ def _read(table: Any, start: int, stop: int, span: int) -> None:
         pointer(table[at + 1] + span * table[_ROW_BYTES])[0] = total
         maps, at = table[at + 2], at + 3
         # Most fluxes are zero on most days, and their maps can stay in memory.
-        if maps and (total or _has_any(values, stop - start)):
+        if maps and (total or has_any(values, stop - start)):
             for entry in range(at, at + maps):
                 sums = pointer(table[entry] + 8 * start)
                 for i in range(stop - start):
                     sums[i] += values[i]
         at += maps
-
-
-@compiled
-def _has_any(values: Any, count: int) -> bool:
-    found = 0
-    for i in range(count):
-        found += values[i] != 0
-    return found > 0

@@ -97,3 +97,6 @@ class Model:
             components[slot].attach(plan.grid, plan.time.clock, plan.given[slot])
             # An update of its own may look at the fields at any time.
             components[slot]._may_wait = plan.methods[slot].update is Component.update
+        # A start may read a lagged variable, whose source was attached after it.
+        for component in components.values():
+            component._run("start")

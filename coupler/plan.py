@@ -141,7 +141,10 @@ def _read_parameters(
         weather = Forcing.read(forcing, grid, clock, folder)
     for slot, (method, keys) in chosen.items():
         with problems.at("processes", slot):
-            given[slot] = method.read_declared(keys, grid, folder)
+            if slot == "forcing":
+                given[slot] = method.read_declared(keys, grid, folder)
+            else:
+                given[slot] = method.read(keys, grid, clock, folder)
             for name, item in method.declared.items():
                 if grid and isinstance(item, Terrain):
                     getattr(grid, name)

@@ -14,10 +14,17 @@ from rambla.coupler.periods import PeriodMaps, period_edges
 from rambla.coupler.plan import Plan
 
 _MAPS = ("precipitation", "evapotranspiration", "runoff", "recharge", "transmission_loss")
-_DIAGNOSTICS = ("potential_evaporation", "recharge", "unmet_demand")
+_DIAGNOSTICS = (
+    "potential_evaporation",
+    "recharge",
+    "unmet_demand",
+    "unmet_pumping",
+    "water_table_depth",
+)
 _BY_ZONE = (
     "groundwater_evapotranspiration", "evapotranspiration", "runoff", "percolation",
-    "transmission_loss", "recharge", "baseflow", "unmet_demand",
+    "transmission_loss", "recharge", "baseflow", "unmet_demand", "pumping", "unmet_pumping",
+    "groundwater_loss",
 )  # fmt: skip
 _BEYOND_THE_LAND = ("groundwater", "routing")
 
@@ -35,7 +42,8 @@ class Recorder:
         fields = {name: _pointer(owner, name) for name, owner in owners.items() if name not in idle}
         self.names = list(fields)
         self.ledger = Ledger(components, self.names, clock)
-        self.totals = {"evapotranspiration": [], **self.ledger.exits, "runoff": RUNOFF}
+        runoff = [name for name in RUNOFF if name in fields]
+        self.totals = {"evapotranspiration": [], **self.ledger.exits, "runoff": runoff}
         """Results that are sums of variables."""
         # A map of discharge is the flow at each cell, not the balance term of that name.
         parts = self.totals | {name: [name] for name in self.names}

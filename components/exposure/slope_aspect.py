@@ -27,7 +27,7 @@ def direct_sun_ratio(
     # The hour angle starts half a stride from noon. Its series is good to 1e-9.
     angle = arccos(min(max(limit, -1.0), 1.0)) * (0.5 / _TIMES_IN_HALF_A_DAY)
     square = angle * angle
-    sin_hour = angle * (1 - square / 6 * (1 - square * (1 / 20) * (1 - square * (1 / 42))))
+    sin_hour = angle * (1 - square * (1 / 6) * (1 - square * (1 / 20) * (1 - square * (1 / 42))))
     cos_hour = math.sqrt(1 - sin_hour**2)
     sin_stride, cos_stride = 2 * sin_hour * cos_hour, 1 - 2 * sin_hour**2
     total = 0.0
@@ -41,7 +41,7 @@ def direct_sun_ratio(
             sin_hour * cos_stride + cos_hour * sin_stride,
             cos_hour * cos_stride - sin_hour * sin_stride,
         )
-    return total / (2 * _TIMES_IN_HALF_A_DAY) if limit < 1 else 1.0
+    return total * (0.5 / _TIMES_IN_HALF_A_DAY) if limit < 1 else 1.0
 
 
 class SlopeAspect(weather.Sky, slot="exposure", method="slope_aspect"):

@@ -1,8 +1,8 @@
 """A linear groundwater reservoir."""
 
-from rambla.components.physics.aquifers import Aquifers
+from rambla.components.physics.aquifers import Aquifers, gather
 from rambla.components.physics.reservoir import drain, release_shares
-from rambla.core import Derived, Inflow, Outflow, Output, Parameter, Store
+from rambla.core import Derived, Parameter, Store
 
 
 class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
@@ -11,15 +11,11 @@ class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
         baseflow = groundwater / recession_time          (3.108)
 
     This is solved exactly over the step. Channel losses arrive one step late. No groundwater flows
-    between cells, but a `groundwater_demand` is met by all cells of its `aquifer`, each giving the
-    same share of its water. Source: Dünkeloh (2011), section 3.9, after Maillet (1905).
+    between cells. For demands, see [pumping](pumping.md). Source: Dünkeloh (2011), section 3.9,
+    after Maillet (1905).
     """
 
-    percolation = Inflow()
-    transmission_loss = Inflow(lagged=True)
     groundwater = Store()
-    baseflow = Outflow()
-    recharge = Output()
 
     recession_time = Parameter(
         50.0, "d", "Time in which baseflow falls to 1/e", valid=(0.01, 1e5), calibrate=(5, 500)
@@ -40,14 +36,14 @@ class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
         return groundwater
 
     @staticmethod
-    def step(
-        percolation: float, transmission_loss: float, groundwater: float, of_stored: float,
-        of_added: float, dt: float,
-    ) -> tuple[float, ...]:  # fmt: skip
-        recharge = percolation + transmission_loss
+    def release(
+        recharge: float, groundwater: float, of_stored: float, of_added: float, dt: float
+    ) -> tuple[float, ...]:
         released, groundwater = drain(groundwater, recharge * dt, of_stored, of_added)
         baseflow = released / dt
-        return groundwater, baseflow, recharge
+        return groundwater, baseflow
+
+    step = (gather, release)
 
     def exchange(self) -> None:
         self.withdraw("groundwater", 1.0)

@@ -1,21 +1,17 @@
 """No aquifer."""
 
-from rambla.components.physics.aquifers import Aquifers
-from rambla.core import Inflow, Outflow, Output
+from rambla.components.physics.aquifers import Aquifers, gather
 
 
 class NoAquifer(Aquifers, slot="groundwater", method="none"):
-    """Recharge becomes baseflow at once, less any `groundwater_demand` on its `aquifer`."""
-
-    percolation = Inflow()
-    transmission_loss = Inflow(lagged=True)
-    baseflow = Outflow()
-    recharge = Output()
+    """Recharge becomes baseflow at once, less what that step's demands take."""
 
     @staticmethod
-    def step(percolation: float, transmission_loss: float) -> tuple[float, ...]:
-        baseflow = recharge = percolation + transmission_loss
-        return baseflow, recharge
+    def release(recharge: float) -> float:
+        baseflow = recharge
+        return baseflow
+
+    step = (gather, release)
 
     def exchange(self) -> None:
         self.withdraw("baseflow", self.clock.dt)

@@ -48,7 +48,9 @@ class Macropore(Ponding, slot="infiltration", method="macropore"):
     ) -> tuple[float, ...]:  # fmt: skip
         above = max(net_input - (ponding if bypass_at_ponding else bypass_threshold) / dt, 0.0)
         accepted = above * min(bedrock_conductivity / (24 * intensity), 1.0)
-        bypass_flow = min((1 - sealed_fraction) * bypass_fraction * accepted, infiltration)
+        bypass_flow = 0.0
+        if net_input > 0:
+            bypass_flow = min((1 - sealed_fraction) * bypass_fraction * accepted, infiltration)
         infiltration -= bypass_flow
         return infiltration, bypass_flow
 

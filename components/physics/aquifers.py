@@ -1,20 +1,42 @@
-"""Meets demands on groundwater from the whole of each aquifer."""
+"""What groundwater methods share: their recharge, and demands met by the whole of an aquifer."""
+
+from typing import Any
 
 import numpy as np
 
-from rambla.core import Component, Input, Outflow, Output, Parameter
+from rambla.core import Component, Inflow, Input, Outflow, Output, Parameter
 from rambla.core.arrays import Floats, Integers
+from rambla.core.intrinsics import integers, pointer
+from rambla.core.sweep import Loop, as_loop
 from rambla.core.threads import compiled
+
+_DEMANDS = {
+    "groundwater_demand": ("groundwater_evapotranspiration", "unmet_demand"),
+    "pumping_demand": ("pumping", "unmet_pumping"),
+}
+
+
+def gather(percolation: float, transmission_loss: float, managed_recharge: float) -> float:
+    recharge = percolation + transmission_loss + managed_recharge
+    return recharge
 
 
 class Aquifers(Component):
     """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
 
+    percolation = Inflow()
+    transmission_loss = Inflow(lagged=True)
+    managed_recharge = Inflow()
     groundwater_demand = Input()
+    pumping_demand = Input()
+    baseflow = Outflow()
+    recharge = Output()
     groundwater_evapotranspiration = Outflow(
         leaves_as="evapotranspiration", only_with="groundwater_demand"
     )
     unmet_demand = Output(only_with="groundwater_demand")
+    pumping = Outflow(leaves_as="pumping", only_with="pumping_demand")
+    unmet_pumping = Output(only_with="pumping_demand")
 
     aquifer = Parameter(
         1.0, "1", "Cells with the same number meet each other's demands", valid=(-1e9, 1e9)
@@ -25,26 +47,34 @@ class Aquifers(Component):
         self._aquifer: Integers | None = None
 
     def _exchanges(self) -> bool:
-        return not self._is_always_zero("groundwater_demand")
+        return not all(map(self._is_always_zero, _DEMANDS))
 
     def withdraw(self, name: str, depth_per_unit: float) -> None:
-        """Take the demand from the variable `name`, of which one unit is so many mm."""
+        """Take the demands from the variable `name`, of which one unit is so many mm."""
         grid, values = self.grid, self.values
         if self._aquifer is None:
             numbers = np.unique(values("aquifer")[grid.cells], return_inverse=True)[1]
-            self._aquifer, self._count = grid.spread(numbers).astype(np.uint32), numbers.max() + 1
-        _withdraw(
-            grid.spans, self._aquifer, self._count, grid.cell_area, values("groundwater_demand"),
-            self.clock.dt / depth_per_unit, values(name), values("groundwater_evapotranspiration"),
-            values("unmet_demand"),
-        )  # fmt: skip
+            self._aquifer, self._count = grid.spread(numbers).astype(np.int64), numbers.max() + 1
+        for demand, (supplied, unmet) in _DEMANDS.items():
+            if self._is_always_zero(demand):
+                continue
+            grid.sweep.run()
+            asked = np.ascontiguousarray(values(demand))
+            shares = _shares(
+                grid.spans, self._aquifer, self._count, grid.cell_area, asked,
+                self.clock.dt / depth_per_unit, values(name),
+            )  # fmt: skip
+            arrays = shares, self._aquifer, asked, values(name), values(supplied), values(unmet)
+            table = np.array([array.ctypes.data for array in arrays])
+            grid.sweep.add(Loop(as_loop(_take), table, arrays))
 
 
 @compiled
-def _withdraw(
+def _shares(
     spans: Integers, aquifer: Integers, count: int, area: Floats, demand: Floats,
-    units_per_rate: float, water: Floats, supplied: Floats, unmet: Floats,
-) -> None:  # fmt: skip
+    units_per_rate: float, water: Floats,
+) -> Floats:  # fmt: skip
+    """For each aquifer, the share of the demand that is met, and of the water that is left."""
     wanted, held = np.zeros(count), np.zeros(count)
     for span in range(len(spans)):
         node, stop = np.uint64(spans[span, 0]), np.uint64(spans[span, 1])
@@ -55,14 +85,17 @@ def _withdraw(
                 node += np.uint64(1)
             wanted[own] += asked * units_per_rate
             held[own] += stored
-    met, left = np.ones(count), np.zeros(count)
+    shares = np.zeros((count, 2))
     for own in range(count):
-        if wanted[own] > held[own]:
-            met[own] = held[own] / wanted[own]
-        elif held[own] > 0:
-            left[own] = 1 - wanted[own] / held[own]
-    for span in range(len(spans)):
-        for at in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
-            supplied[at] = demand[at] * met[aquifer[at]]
-            unmet[at] = demand[at] - supplied[at]
-            water[at] *= left[aquifer[at]]
+        shares[own, 0] = held[own] / wanted[own] if wanted[own] > held[own] else 1.0
+        shares[own, 1] = 1 - wanted[own] / held[own] if wanted[own] < held[own] else 0.0
+    return shares
+
+
+def _take(table: Any, start: int, stop: int, span: int) -> None:
+    shares, aquifer, demand = pointer(table[0]), integers(table[1]), pointer(table[2])
+    water, supplied, unmet = pointer(table[3]), pointer(table[4]), pointer(table[5])
+    for node in range(start, stop):
+        supplied[node] = demand[node] * shares[2 * aquifer[node]]
+        unmet[node] = demand[node] - supplied[node]
+        water[node] *= shares[2 * aquifer[node] + 1]

@@ -58,7 +58,7 @@ def reference_grass(
 ) -> float:  # fmt: skip
     """FAO-56, Eq. 6. Dew is not modelled: a negative result is no demand."""
     heating = curve_slope * available_energy(solar, GRASS_ALBEDO, heat_loss)
-    drying = psychrometric * 900 / (temperature + 273) * wind * deficit
+    drying = psychrometric * 900 * (1 / (temperature + 273)) * wind * deficit
     rate = (heating + drying) / (curve_slope + psychrometric * (1 + 0.34 * wind))
     reference_evaporation = max(rate, 0.0)
     return reference_evaporation

@@ -6,7 +6,7 @@ from rambla.core import Component, Inflow, Input, Outflow, Parameter, equation, 
 
 
 class Ponding(Component):
-    net_input = Inflow()
+    net_input = Inflow(often_zero=True)
     rain_intensity = Input()
     sealed_fraction = Input()
     soil_wetness = Input(lagged=True)
@@ -58,6 +58,6 @@ def soak(
     """Eqs. 3.82 to 3.86."""
     after_ponding = max(net_input - ponding / dt, 0.0)
     refused = after_ponding * max(1 - conductivity / intensity, 0.0)
-    infiltration = (1 - sealed_fraction) * (net_input - refused)
+    infiltration = (1 - sealed_fraction) * (net_input - refused) if net_input > 0 else 0.0
     infiltration_excess = net_input - infiltration
     return infiltration, infiltration_excess

@@ -1,4 +1,4 @@
-"""Stores whose outflow is proportional to their content."""
+"""Simple stores: those whose outflow is proportional to their content, and those that spill."""
 
 import math
 from typing import TypeVar
@@ -30,3 +30,14 @@ def drain(stored: float, added: float, of_stored: float, of_added: float) -> tup
 def passing_share(travel_time: Time, dt: float) -> Time:
     """The share to pass on in each step, so that the mean delay is `travel_time` at any step."""
     return dt / (dt + travel_time)
+
+
+@equation
+def fill_and_evaporate(
+    stored: float, inflow: float, capacity: float, demand: float, dt: float
+) -> tuple[float, float, float, float]:
+    """What stays in a shallow store, and the rates of overflow, evaporation and demand left."""
+    water = stored + inflow * dt
+    held = min(water, capacity)
+    evaporated = min(held, demand * dt)
+    return held - evaporated, (water - held) / dt, evaporated / dt, max(demand - evaporated / dt, 0)

@@ -2,7 +2,7 @@
 
 from rambla.components.physics.combination import TERMS, Combination, available_energy
 from rambla.components.physics.crops import Crop, crop_demand
-from rambla.core import Input, Parameter
+from rambla.core import Input, Output, Parameter
 
 
 class Penman(Crop, Combination, slot="potential_evaporation", method="penman"):
@@ -10,11 +10,12 @@ class Penman(Crop, Combination, slot="potential_evaporation", method="penman"):
 
         E0 = (slope (Rn - G) / 2.45 + gamma (calm + windy u2) (es - ea)) / (slope + gamma)   (3.44)
 
-    The default wind function is Penman's of 1948. See [weather](weather.md) for the inputs. Source:
-    Dünkeloh (2011), section 3.4.2.
+    E0 serves as the reference evaporation. The default wind function is Penman's of 1948. See
+    [weather](weather.md) for the inputs. Source: Dünkeloh (2011), section 3.4.2.
     """
 
     crop_coefficient = Input()
+    reference_evaporation = Output()
 
     water_albedo = Parameter(0.05, "1", "Albedo of the water", valid=(0, 1))
     calm_transfer = Parameter(2.6, "mm d-1 kPa-1", "Wind function in still air", valid=(0, 10))

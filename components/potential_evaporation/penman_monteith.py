@@ -14,10 +14,10 @@ _FRESH_SNOW, _OLD_SNOW = 0.8, 0.5
 
 
 @equation
-def aerodynamic_resistance(wind: float, plant_height: float) -> float:
-    """s m-1, from the wind at 2 m (Eqs. 3.55 to 3.58)."""
-    roughness = 0.123 * plant_height / 3
-    return max(4.72 * max(log(2 / roughness), 0.0) ** 2, 64.0) / (1 + 0.54 * max(wind, 0.5))
+def aerodynamic_conductance(wind: float, plant_height: float) -> float:
+    """m s-1, from the wind at 2 m (Eqs. 3.55 to 3.58). The roughness is 0.041 of the height."""
+    logarithm = max(math.log(2 / 0.041) - log(plant_height), 0.0)
+    return (1 + 0.54 * max(wind, 0.5)) / max(4.72 * logarithm**2, 64.0)
 
 
 @equation
@@ -26,8 +26,9 @@ def surface_conductance(
 ) -> float:
     """m s-1, as a mean over day and night (Eqs. 3.59 to 3.62)."""
     shaded = 1 - exp(leaf_area * math.log(0.7))
-    by_day = shaded / stomatal_resistance + (1 - shaded) / soil_resistance
-    by_night = leaf_area * (1 / 2500) + 1 / soil_resistance
+    both = 1 / (stomatal_resistance * soil_resistance)
+    leaves, soil = both * soil_resistance, both * stomatal_resistance
+    by_day, by_night = shaded * leaves + (1 - shaded) * soil, leaf_area * (1 / 2500) + soil
     return by_night + day_length * (1 / 24) * (by_day - by_night)
 
 
@@ -48,7 +49,7 @@ class PenmanMonteith(Combination, slot="potential_evaporation", method="penman_m
     plant_height = Input()
     leaf_area = Input()
     stomatal_resistance = Input()
-    snowpack = Input()
+    snowpack = Input(often_zero=True)
     reference_evaporation = Output()
     potential_evaporation = Output()
 
@@ -79,13 +80,14 @@ class PenmanMonteith(Combination, slot="potential_evaporation", method="penman_m
     ) -> float:  # fmt: skip
         if snowpack > 0:
             albedo, leaf_area = _OLD_SNOW + snow_freshness * (_FRESH_SNOW - _OLD_SNOW), 0.0
-        in_air = 1 / aerodynamic_resistance(wind, plant_height)
+        in_air = aerodynamic_conductance(wind, plant_height)
         at_surface = surface_conductance(
             leaf_area, stomatal_resistance, soil_resistance, day_length
         )
         heating = curve_slope * available_energy(solar, albedo, heat_loss)
-        drying = 185400 * psychrometric * deficit * in_air / (temperature + 273)
-        rate = (heating + drying) / (curve_slope + psychrometric * (1 + in_air / at_surface))
+        drying = 185400 * psychrometric * deficit * in_air * (1 / (temperature + 273))
+        resisting = (curve_slope + psychrometric) * at_surface + psychrometric * in_air
+        rate = (heating + drying) * at_surface / resisting
         potential_evaporation = max(rate, 0.0)
         return potential_evaporation
 

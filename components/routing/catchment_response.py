@@ -1,11 +1,11 @@
 """MODBIL's catchment response."""
 
-from rambla.components.physics.channels import Channels
+from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, release_shares
-from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store
+from rambla.core import Derived, Output, Parameter, Store
 
 
-class CatchmentResponse(Component, slot="routing", method="catchment_response"):
+class CatchmentResponse(Routing, slot="routing", method="catchment_response"):
     """Overland flow reaches the outlet at once; interflow and baseflow pass linear reservoirs.
 
         outflow = storage / time          (3.108)
@@ -15,17 +15,9 @@ class CatchmentResponse(Component, slot="routing", method="catchment_response"):
     (2011), section 3.9.
     """
 
-    infiltration_excess = Inflow()
-    saturation_excess = Inflow()
-    interflow = Inflow()
-    baseflow = Inflow()
     interflow_water = Store()
     baseflow_water = Store()
-    transmission_loss = Outflow()
-    river_outflow = Outflow(leaves_as="discharge")
-    hillslope_outflow = Output()
     delayed_baseflow = Output()
-    discharge = Output()
 
     interflow_time = Parameter(
         2.0, "d", "Time in which interflow falls to 1/e", valid=(0, 1000), calibrate=(0.2, 10)
@@ -47,18 +39,14 @@ class CatchmentResponse(Component, slot="routing", method="catchment_response"):
     def step(
         infiltration_excess: float, saturation_excess: float, interflow: float, baseflow: float,
         interflow_water: float, baseflow_water: float, quick_stored: float, quick_added: float,
-        slow_stored: float, slow_added: float, dt: float,
+        slow_stored: float, slow_added: float, slow_interflow: float, dt: float,
     ) -> tuple[float, ...]:  # fmt: skip
         quick, interflow_water = drain(interflow_water, interflow * dt, quick_stored, quick_added)
-        slow, baseflow_water = drain(baseflow_water, baseflow * dt, slow_stored, slow_added)
+        deep = baseflow + slow_interflow
+        slow, baseflow_water = drain(baseflow_water, deep * dt, slow_stored, slow_added)
         hillslope_outflow = infiltration_excess + saturation_excess + quick / dt
         delayed_baseflow = slow / dt
         return interflow_water, baseflow_water, hillslope_outflow, delayed_baseflow
 
-    def setup(self) -> None:
-        self._channels = Channels(self.grid)
-
     def exchange(self) -> None:
-        channels, values = self._channels, self.values
-        inflow = channels.collect(values("hillslope_outflow"), values("delayed_baseflow"))
-        channels.pass_down(inflow, values("discharge"), values("river_outflow"))
+        self.pass_down("delayed_baseflow")

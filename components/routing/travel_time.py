@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from rambla.components.physics.channels import TO_DISCHARGE, Channels
+from rambla.components.physics.channels import TO_DISCHARGE
+from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, passing_share, release_shares
-from rambla.core import Component, Derived, Inflow, Outflow, Output, Parameter, Store, Terrain
+from rambla.core import Derived, Parameter, Store, Terrain
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import SECONDS_PER_DAY
 from rambla.core.threads import compiled
 
 
-class TravelTime(Component, slot="routing", method="travel_time"):
+class TravelTime(Routing, slot="routing", method="travel_time"):
     """Runoff crosses the hillslope to the nearest channel, then flows from reach to reach.
 
     Overland flow and each reach are stores whose mean delay is length / velocity. Interflow drains
@@ -25,17 +26,9 @@ class TravelTime(Component, slot="routing", method="travel_time"):
     defaults are Rambla's own.
     """
 
-    infiltration_excess = Inflow()
-    saturation_excess = Inflow()
-    interflow = Inflow()
-    baseflow = Inflow()
     overland_water = Store()
     interflow_water = Store()
     channel_water = Store()
-    transmission_loss = Outflow()
-    river_outflow = Outflow(leaves_as="discharge")
-    hillslope_outflow = Output()
-    discharge = Output()
 
     overland_velocity = Parameter(
         0.1, "m s-1", "Speed of overland flow", valid=(0.001, 10), calibrate=(0.01, 1)
@@ -68,16 +61,14 @@ class TravelTime(Component, slot="routing", method="travel_time"):
     def step(
         infiltration_excess: float, saturation_excess: float, interflow: float,
         overland_water: float, interflow_water: float, overland_share: float, of_stored: float,
-        of_added: float, dt: float,
+        of_added: float, slow_interflow: float, dt: float,
     ) -> tuple[float, ...]:  # fmt: skip
         runoff = (infiltration_excess + saturation_excess) * dt
         over, overland_water = drain(overland_water, runoff, overland_share, overland_share)
-        under, interflow_water = drain(interflow_water, interflow * dt, of_stored, of_added)
+        seepage = (interflow + slow_interflow) * dt
+        under, interflow_water = drain(interflow_water, seepage, of_stored, of_added)
         hillslope_outflow = (over + under) / dt
         return overland_water, interflow_water, hillslope_outflow
-
-    def setup(self) -> None:
-        self._channels = Channels(self.grid)
 
     def refresh(self) -> None:
         super().refresh()

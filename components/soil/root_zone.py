@@ -2,26 +2,8 @@
 
 import math
 
-from rambla.core import (
-    Component,
-    Derived,
-    Inflow,
-    Input,
-    Outflow,
-    Output,
-    Parameter,
-    Published,
-    Rule,
-    Store,
-    Terrain,
-    equation,
-)
-
-
-@equation
-def available_capacity(water_content: float, wilting_point: float, root_depth: float) -> float:
-    """The mm above wilting point that the root zone holds at a water content (Eq. 3.90)."""
-    return 1000 * (water_content - wilting_point) * root_depth
+from rambla.components.physics.soil import Soil, available_capacity, fill_root_zone
+from rambla.core import Derived, Parameter, Published, Store, Terrain, equation
 
 
 @equation
@@ -32,7 +14,7 @@ def vertical_share(slope: float, interflow_coefficient: float) -> float:
     return math.sin(angle) / (math.sin(angle) + max(math.cos(tilt + angle), 0.0))
 
 
-class RootZone(Component, slot="soil", method="root_zone"):
+class RootZone(Soil, slot="soil", method="root_zone"):
     """A store that fills to field capacity, and sheds the rest downward and along the slope.
 
     In each step, infiltration is added, evapotranspiration is taken, and then:
@@ -46,30 +28,11 @@ class RootZone(Component, slot="soil", method="root_zone"):
     point. Source: Dünkeloh (2011), sections 3.6 and 3.8.
     """
 
-    infiltration = Inflow()
-    bypass_flow = Inflow()
-    root_zone_demand = Input()
-    root_depth = Input()
     soil_water = Store()
-    soil_evapotranspiration = Outflow(leaves_as="evapotranspiration")
-    percolation = Outflow()
-    interflow = Outflow()
-    saturation_excess = Outflow()
-    soil_wetness = Output()
 
-    wilting_point = Published()
-    field_capacity = Published(calibrate=(0.15, 0.4))
-    porosity = Published()
     bedrock_conductivity = Published(calibrate=(0.5, 100))
     interflow_coefficient = Parameter(
         1.35, "1", "Higher sends more drainage along the slope", valid=(0, 20), calibrate=(1, 6)
-    )
-    initial_wetness = Parameter(0.5, "1", "soil_wetness at the start", valid=(0, 1))
-    in_order = Rule(
-        lambda wilting_point, field_capacity, porosity: (
-            (wilting_point < field_capacity) & (field_capacity <= porosity)
-        ),
-        "field_capacity must lie above wilting_point and not above porosity",
     )
 
     slope = Terrain()
@@ -80,13 +43,7 @@ class RootZone(Component, slot="soil", method="root_zone"):
         deep_share = vertical_share(slope, interflow_coefficient)
         return deep_share
 
-    @staticmethod
-    def start(
-        initial_wetness: float, field_capacity: float, wilting_point: float, root_depth: float
-    ) -> tuple[float, ...]:
-        soil_wetness = initial_wetness
-        soil_water = soil_wetness * available_capacity(field_capacity, wilting_point, root_depth)
-        return soil_water, soil_wetness
+    start = (fill_root_zone,)
 
     @staticmethod
     def step(

@@ -17,5 +17,7 @@ def case(kind, tmp_path):
     parameters = valley["forcing"] if kind.slot == "forcing" else {}
     if "irrigated_fraction" in kind.declared:
         parameters = {"irrigated_fraction": 0.5}
+    if kind.slot == "pumping":
+        parameters = {"other_pumping": 1}
     document = {"time": valley["time"], "grid": valley["grid"], "parameters": parameters}
     return write_yaml(tmp_path / "case.yaml", document)

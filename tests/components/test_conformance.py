@@ -41,7 +41,7 @@ def lever(bmi):
         for name, item in bmi.declared.items():
             if isinstance(item, wanted) and (item.default is None or wanted is Published):
                 return name
-    raise AssertionError("Nothing can be set.")
+    return next(name for name, item in bmi.declared.items() if isinstance(item, Input))
 
 
 def test_names_and_documentation(kind, case):

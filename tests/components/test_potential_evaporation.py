@@ -6,7 +6,7 @@ import pytest
 
 from helpers import Cell
 from rambla.components.potential_evaporation.penman_monteith import (
-    aerodynamic_resistance,
+    aerodynamic_conductance,
     surface_conductance,
 )
 
@@ -139,8 +139,8 @@ def test_penman_monteith_with_the_resistances_of_grass_gives_example_18():
 
 
 def test_resistances_at_their_limits():
-    assert aerodynamic_resistance(2, 20) == pytest.approx(30.77, abs=0.01)
-    assert aerodynamic_resistance(0, 0.12) == aerodynamic_resistance(0.5, 0.12)
+    assert 1 / aerodynamic_conductance(2, 20) == pytest.approx(30.77, abs=0.01)
+    assert aerodynamic_conductance(0, 0.12) == aerodynamic_conductance(0.5, 0.12)
     # One layer of leaves shades 30 % by day, and adds 1/2500 m/s by night.
     assert surface_conductance(1, 50, 100, 24) == pytest.approx(0.013)
     assert surface_conductance(1, 50, 100, 0) == pytest.approx(0.0104)

@@ -46,6 +46,18 @@ def draw_values(data, declared, kind):
         values |= dict(zip(SOIL, sorted(values[name] for name in SOIL), strict=True))
     if "ndvi_min" in values:
         values["ndvi_min"], values["ndvi_max"] = sorted([values["ndvi_min"], values["ndvi_max"]])
+    for names in (
+        ["slow_release", "fast_release"],
+        ["depth_when_full", "depth_2", "depth_3", "depth_4"],
+    ):
+        if names[0] in values:
+            values |= dict(zip(names, sorted(values[name] for name in names), strict=True))
+    for name in values:
+        if "_days_" in name or name in ("fast_share", "slow_share"):
+            values[name] *= 0.25 if "_days_" in name else 0.499
+    if "silt" in values:
+        values["clay"] *= 1 - values["sand"] / 100
+        values["silt"] = max(100 - values["sand"] - values["clay"], 0)
     if "wetland_fraction" in values:
         values["wetland_fraction"] *= 1 - values["irrigated_fraction"]
     return values
@@ -123,5 +135,5 @@ def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
     assert (series >= 0).all(axis=None)
     assert results.summary["ledger_mm"]["whole model"]["residual"] == pytest.approx(0, abs=1e-6)
     entered = series[results.summary["balance_terms"]["in"]].sum(axis=1)
-    net = entered - series["evapotranspiration"] - series["discharge"]
+    net = entered - series[results.summary["balance_terms"]["out"]].sum(axis=1)
     np.testing.assert_allclose(series["storage"].diff()[1:], net[1:], atol=1e-7)

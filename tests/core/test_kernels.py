@@ -37,6 +37,17 @@ def test_fields_do_not_overlap(size):
     assert [(field.min(), field.max()) for field in fields] == [(n, n) for n in range(len(fields))]
 
 
+def test_the_loop_for_zeros_runs_only_where_a_whole_span_is_zero():
+    def step(x):
+        y = 2 * x + 1
+        return y
+
+    arrays = {"x": np.zeros(700), "y": np.zeros(700)}
+    arrays["x"][[255, 699]] = 3, np.nan
+    Sweep(spans_of(np.ones(700, bool))).run(Kernel([step], ["y"], "x").bind(arrays, (), {}))
+    np.testing.assert_array_equal(arrays["y"], 2 * arrays["x"] + 1)
+
+
 def test_a_method_must_give_what_its_slot_promises():
     with pytest.raises(TypeError, match="every snow method must give 'melt'"):
 

@@ -1,0 +1,50 @@
+"""What soils that are described by their water contents share."""
+
+from rambla.core import (
+    Component,
+    Inflow,
+    Input,
+    Outflow,
+    Output,
+    Parameter,
+    Published,
+    Rule,
+    equation,
+)
+
+
+class Soil(Component):
+    infiltration = Inflow()
+    bypass_flow = Inflow()
+    root_zone_demand = Input()
+    root_depth = Input()
+    soil_evapotranspiration = Outflow(leaves_as="evapotranspiration")
+    percolation = Outflow()
+    interflow = Outflow()
+    saturation_excess = Outflow()
+    soil_wetness = Output()
+
+    wilting_point = Published()
+    field_capacity = Published(calibrate=(0.15, 0.4))
+    porosity = Published()
+    initial_wetness = Parameter(0.5, "1", "soil_wetness at the start", valid=(0, 1))
+    in_order = Rule(
+        lambda wilting_point, field_capacity, porosity: (
+            (wilting_point < field_capacity) & (field_capacity <= porosity)
+        ),
+        "field_capacity must lie above wilting_point and not above porosity",
+    )
+
+
+@equation
+def available_capacity(water_content: float, wilting_point: float, depth: float) -> float:
+    """The mm above wilting point that a depth of soil holds at a water content."""
+    return 1000 * (water_content - wilting_point) * depth
+
+
+def fill_root_zone(
+    initial_wetness: float, field_capacity: float, wilting_point: float, root_depth: float
+) -> tuple[float, ...]:
+    soil_wetness = initial_wetness
+    soil_water = soil_wetness * available_capacity(field_capacity, wilting_point, root_depth)
+    return soil_water, soil_wetness

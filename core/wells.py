@@ -1,0 +1,93 @@
+"""Reads where wells are, and how much each one pumps."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rambla.core.arrays import Floats, Integers
+from rambla.core.clock import Clock
+from rambla.core.errors import InputError, located
+from rambla.core.grid import Grid
+from rambla.core.schema import File, Section, validate
+from rambla.core.series import Series, SeriesSection, require_cover
+from rambla.core.stations import Row, rows_by_name
+from rambla.core.tables import Table
+from rambla.core.units import conversion
+from rambla.core.variables import Variable
+
+_RATE = Variable("well_rate", "well_water__volume_flow_rate", "m3 d-1", "Pumping", (0, 1e8))
+
+
+class _WellsSection(Section):
+    file: File
+    units: str | None = None
+    series: SeriesSection | None = None
+
+
+@dataclass(frozen=True)
+class Wells:
+    nodes: Integers
+    steady: Floats
+    series: Series | None
+    """The rates of the first wells, which have no steady one."""
+    config: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def at(self, step: int) -> Floats:
+        """m3 d-1."""
+        if self.series is None:
+            return self.steady
+        if step >= len(self.series.covered):
+            raise InputError("The wells' series has ended. Set a later time.end.")
+        return np.concatenate([self.series.at(step), self.steady])
+
+
+def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Path) -> Wells | None:
+    """Check the wells as far as possible. None if the grid or the clock is lacking."""
+    keys = {"file": given} if isinstance(given, str | Path) else given
+    section = validate(_WellsSection, keys, folder)
+    with located(".units"):
+        convert = conversion(section.units, _RATE.unit)
+    if grid is None or clock is None:
+        return None
+    table, series, notes = Table(section.file), None, []
+    if section.series:
+        with located(".series"):
+            series = _read_series(section.series, clock)
+        if section.series.units is None:
+            notes.append(f"{section.series.file.name} has no units: read as {_RATE.unit}.")
+    varying = rows_by_name(table, series.names if series else [])
+    steady = [row for row in table.rows() if row not in varying]
+    if not varying and not steady:
+        raise InputError(f"{section.file}: has no wells. Add a row for each.")
+    if steady and section.units is None:
+        notes.append(f"{section.file.name} has no units: read as {_RATE.unit}.")
+    rates = np.array([convert(table.required_number(*row, table.column("rate"))) for row in steady])
+    for at in np.flatnonzero(rates < 0):
+        problem = "a rate cannot be negative. Give injection as managed_recharge."
+        raise table.error(steady[at][0], problem, table.column("rate"))
+    nodes = np.array([_node(table, row, grid) for row in varying + steady])
+    return Wells(nodes, rates, series, section.as_config(), tuple(notes))
+
+
+def _read_series(section: SeriesSection, clock: Clock) -> Series:
+    table = section.open()
+    columns = [table.column(section.column)] if section.column else range(1, len(table.header))
+    series = Series(section, table, columns, _RATE, clock)
+    complete = np.concatenate([~np.isnan(values).any(axis=1) for _, values in series.blocks()])
+    require_cover(complete, clock, section.file)
+    return series
+
+
+def _node(table: Table, row: Row, grid: Grid) -> int:
+    if grid.is_lumped:
+        return int(grid.cells[0])
+    x, y = (np.array(table.required_number(*row, table.column(axis))) for axis in "xy")
+    node = int(grid.dem.cells_at(x, y))
+    if node < 0 or not grid.active[node]:
+        raise table.error(
+            row[0], f"well '{row[1][0]}' is not on a cell of the model. Correct it, or remove it."
+        )
+    return node

@@ -1,0 +1,83 @@
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rambla.core.registry import all_methods
+from rambla.coupler import InputError, Model
+from rambla.coupler.presets import presets
+from rambla.studies import write_demo
+
+NEW = ["messara", "balseq", "balseq_mod"]
+
+
+@pytest.mark.parametrize("preset", presets())
+def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, preset):
+    refused = {}
+    for kind in all_methods():
+        try:
+            model = Model.from_config(
+                valley, {"preset": preset, f"processes.{kind.slot}": kind.method}
+            )
+        except InputError as error:
+            refused[kind.slot, kind.method] = str(error)
+            continue
+        summary = model.run().summary
+        assert summary["closure_error"] < 1e-12, kind
+        assert summary["balance_mm_per_year"]["precipitation"] > 0
+    print(f"{preset}: {len(refused)} of {len(all_methods())} refused: {list(refused)}")
+    assert len(refused) <= 0.1 * len(all_methods()), refused
+    assert all("which nothing gives. Add forcing." in reason for reason in refused.values())
+
+
+def check_is_plausible(summary):
+    balance = summary["balance_mm_per_year"]
+    assert summary["closure_error"] < 1e-12
+    for name in ("evapotranspiration", "recharge", "discharge"):
+        assert 0 < balance[name] < balance["precipitation"]
+
+
+@pytest.mark.parametrize("preset", NEW)
+def test_the_russian_river_grid(data, preset):
+    config = files("rambla.configs") / "examples/russian_river.yaml"
+    check_is_plausible(Model.from_config(config, {"preset": preset}).run().summary)
+
+
+@pytest.mark.parametrize("preset", NEW)
+def test_a_lumped_camels_catchment(data, tmp_path, preset):
+    folder = data / "camels-us"
+    basin = pd.read_csv(folder / "basins.csv", index_col="id").loc[11176400]
+    weather = pd.read_csv(
+        folder / "forcing/11176400_lump_maurer_forcing_leap.txt", sep="\t", skiprows=3
+    )
+    weather.index = pd.date_range("1980-01-01", periods=len(weather), name="date")
+    weather.to_csv(tmp_path / "weather.csv")
+    columns = {
+        "precipitation": "prcp(mm/day)",
+        "temperature_max": "tmax(C)",
+        "temperature_min": "tmin(C)",
+    }
+    config = {
+        "preset": preset,
+        "time": {"start": "1980-01-01", "end": "1999-12-31"},
+        "grid": {"area_km2": basin.area_km2, "latitude": basin.lat, "elevation": basin.mean_elev_m},
+        "forcing": {k: {"file": tmp_path / "weather.csv", "column": v} for k, v in columns.items()},
+    }
+    check_is_plausible(Model.from_config(config).run().summary)
+
+
+def test_the_ledger_closes_on_each_day_as_wheat_and_orchard_come_and_go(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=200, years=3).with_name("wheat_and_orchard.yaml")
+    series = Model.from_config(config, {"forcing.irrigation": 0.5}).run().series
+    for cover in (series["cover_1"], series["cover_2"]):
+        change = cover.diff()
+        assert ((cover > 0) & (cover.shift() == 0)).sum() == 3
+        assert ((cover == 0) & (change < 0)).sum() >= 2
+        assert (change > 0).sum() > 100
+    stored = series.filter(like="soil_water").sum(axis=1)
+    net = series["infiltration"] - series["evapotranspiration"] - series["percolation"]
+    np.testing.assert_allclose(
+        stored.diff()[1:], (net - series["saturation_excess"])[1:], atol=1e-10
+    )
+    np.testing.assert_allclose(series["net_input"], series["precipitation"] + 0.5)
