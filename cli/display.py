@@ -11,9 +11,10 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Column, Table
 
+from rambla.core.clock import DAY, in_words
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
-from rambla.coupler.balance import balance_lines
+from rambla.coupler.balance import balance_lines, shown_years
 from rambla.coupler.plan import Plan
 from rambla.coupler.presets import presets
 
@@ -60,11 +61,12 @@ def show_plan(plan: Plan) -> None:
                 source = f"{link.source}, a step late" if link.lagged else link.source
                 reads.setdefault(source, []).append(link.variable)
         lines = [f"{', '.join(names)} ({source})" for source, names in reads.items()]
-        table.add_row(slot, plan.methods[slot].method, "\n".join(lines))
+        step = "" if plan.steps[slot] == DAY else f"\nevery {in_words(plan.steps[slot])}"
+        table.add_row(slot, plan.methods[slot].method + step, "\n".join(lines))
     clock = plan.time.clock
     _print(
         f"{len(plan.grid.cells):,} cells, {plan.grid.area / 1e6:,.1f} km2; "
-        f"{clock.steps:,} days from {clock.start} to {clock.end}\n",
+        f"{clock.steps:,} steps of {in_words(clock.step)}, {clock}\n",
         table,
     )
     _show_notes(plan.notes)
@@ -90,11 +92,14 @@ def show_results(summary: Mapping[str, Any]) -> None:
     _show_notes(summary["notes"])
     _print(f"{len(summary['defaults'])} parameters have their defaults: see summary.json.\n")
     area, (start, end) = summary["area_km2"], summary["period"]
+    years = shown_years(summary)
+    per = "" if years else "/yr"
     table = _table(
-        "", numbers=["mm/yr", "million m3/yr", "% of input"],
+        "", numbers=[f"mm{per}", f"million m3{per}", "% of input"],
         title=f"Water balance of {area:,.1f} km2, {start} to {end}",
     )  # fmt: skip
     entered = sum(summary["balance_mm_per_year"][name] for name in summary["balance_terms"]["in"])
+    entered *= years or 1
     for lines, heading in zip(balance_lines(summary), (None, "On the way:"), strict=True):
         if heading:
             table.add_row()
@@ -102,9 +107,9 @@ def show_results(summary: Mapping[str, Any]) -> None:
         for line in lines:
             table.add_row(
                 "  " * line.is_part + line.label,
-                f"{line.mm_per_year:z,.1f}",
-                f"{line.mm_per_year * area / 1000:z,.2f}",
-                f"{100 * line.mm_per_year / entered:z.1f}" if entered else "",
+                f"{line.mm:z,.1f}",
+                f"{line.mm * area / 1000:z,.2f}",
+                f"{100 * line.mm / entered:z.1f}" if entered else "",
                 style="dim" if line.is_part else None,
             )
     _print(table)
@@ -120,7 +125,7 @@ def show_results(summary: Mapping[str, Any]) -> None:
 
 def _scores(scores: Mapping[str, Any]) -> Table:
     table = _table("Gauge", "Period", numbers=["NSE", "KGE", "Bias", "Days"])
-    forms = {"nse": "{:.2f}", "kge": "{:.2f}", "bias": "{:+.1%}", "days": "{:,}"}
+    forms = {"nse": "{:.2f}", "kge": "{:.2f}", "bias": "{:+.1%}", "days": "{:,.5g}"}
     for gauge, periods in scores.items():
         for period, score in periods.items():
             cells = [

@@ -10,14 +10,14 @@ from rambla.core.arrays import Floats, Integers
 from rambla.core.declarations import Declaration, Parameter, Setting
 from rambla.core.errors import InputError, located
 from rambla.core.overlay import Overlay
-from rambla.core.schema import File, Section, validate
+from rambla.core.schema import ClassMap, File, Section, validate
 from rambla.core.tables import Table
 from rambla.core.units import Conversion
 from rambla.core.values import check_range
 
 
 class _ByClass(Section):
-    classes: File
+    classes: ClassMap
     table: File
     fill: float | None = None
 

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Collection, Mapping
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 from rambla.core.arrays import Floats
 from rambla.core.bmi import Array, GridBmi
 from rambla.core.class_tables import expand_by_class
-from rambla.core.clock import Clock, TimeSection
+from rambla.core.clock import DAY, Clock, TimeSection, in_words
 from rambla.core.contract import check_contract, writable_in
 from rambla.core.declarations import (
     Declaration,
@@ -29,6 +29,7 @@ from rambla.core.grid_section import read_grid_section
 from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
 from rambla.core.parameters import read_parameter
 from rambla.core.schema import check_document, mapping, validate
+from rambla.core.slots import DAILY_SLOTS
 from rambla.core.sweep import Loop, Sweep
 from rambla.core.values import Values, check_range
 
@@ -50,6 +51,10 @@ class Component(GridBmi):
 
     slot: ClassVar[str]
     method: ClassVar[str]
+    daily_only: ClassVar[bool] = False
+    """Whether the equations hold for whole days alone."""
+    by_segment: ClassVar[bool] = False
+    """Whether the method works on channel segments, so that results are given for them."""
     _kernels: ClassVar[dict[str, Kernel]]
     _rules: ClassVar[list[Rule]]
     _may_wait = False
@@ -86,6 +91,7 @@ class Component(GridBmi):
             check_document(document, ["time", "grid", "parameters"])
             with located(".time"):
                 clock = validate(TimeSection, document.get("time"), path.parent).clock
+                self.check_step(clock.step, "Set 'step' to 1 d")
             with located(".grid"):
                 grid = read_grid_section(document.get("grid"), path.parent).build([])
             with located(".parameters"):
@@ -96,15 +102,23 @@ class Component(GridBmi):
     @classmethod
     def on_grid(
         cls, grid: Any, start: str | date, end: str | date, latitude: float | None = None,
-        **parameters: Any,
+        step: str | timedelta = DAY, **parameters: Any,
     ) -> Self:  # fmt: skip
         """The component on a landlab RasterModelGrid of yours, sharing its fields."""
         with located(cls.__name__):
-            clock = validate(TimeSection, {"start": start, "end": end}, Path()).clock
+            clock = validate(TimeSection, {"start": start, "end": end, "step": step}, Path()).clock
+            cls.check_step(clock.step, "Set 'step' to 1 d")
             cells = Grid.of_landlab(grid, latitude)
             given = cls.read(parameters, cells, clock, Path())
             cls.review(given, cells, clock)
             return cls().attach(cells, clock, given)
+
+    @classmethod
+    def check_step(cls, step: timedelta, cure: str) -> None:
+        if step != DAY and (cls.daily_only or cls.slot in DAILY_SLOTS):
+            raise InputError(
+                f"{cls.method} holds for whole days, not for steps of {in_words(step)}. {cure}."
+            )
 
     @classmethod
     def read(
@@ -162,7 +176,7 @@ class Component(GridBmi):
     def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
         """Set the component up on a grid, with what `read` returned."""
         self.grid, self.clock, self.steps_taken = grid, clock, 0
-        self._month = clock.start.month
+        self._month, self._stride = clock.start.month, 1
         given = self.defaults() | dict(given)
         self._options = {
             name: given[name].config for name, x in self.declared.items() if isinstance(x, Option)
@@ -231,13 +245,33 @@ class Component(GridBmi):
             self.grid.sweep.add(self._loops["finish"])
         if not self._may_wait:
             self.grid.sweep.run()
-        self.steps_taken += 1
+        self.steps_taken += self._stride
+
+    @property
+    def dt(self) -> float:
+        """The length of the present step, in days."""
+        return self._stride * self.clock.dt
+
+    def _lengthen(self, stride: int) -> None:
+        """Make each update from now on span so many steps of the clock."""
+        if stride != self._stride:
+            self.grid.sweep.run()
+            self._stride = stride
+            self._arrays["dt"][0] = self.dt
+            if "prepare" in self._kernels and "dt" in self._kernels["prepare"].reads:
+                self._run("prepare")
+
+    def _redirect(self, name: str, field: Floats) -> None:
+        """Read an input from `field`, and not from the grid's."""
+        self._arrays[name] = field
+        self._constants.discard(name)
+        self._bind()
 
     def setup(self) -> None:
         """Build, once, whatever depends on the grid alone."""
 
     def refresh(self) -> None:
-        """Recompute whatever depends on the parameters alone."""
+        """Recompute whatever depends on the parameters alone, and not on `dt`."""
         self._run("prepare")
 
     def exchange(self) -> None:

@@ -47,7 +47,11 @@ def check_contract(
         require(name, list(_TERRAIN), f"the grid has no '{name}'.")
     for item in declared.values():
         if isinstance(item, Output) and item.only_with:
-            require(item.only_with, names(Input), f"'{item.only_with}' is not an input.")
+            require(
+                item.only_with,
+                names(Input) + names(Parameter),
+                f"'{item.only_with}' is not an input or a parameter.",
+            )
     words = [k for k, v in declared.items() if isinstance(v, Option) and isinstance(v.default, str)]
     for kind, unit in ((Inflow, _RATE), (Import, _RATE), (Outflow, _RATE), (Store, "mm")):
         for name in names(kind):

@@ -54,8 +54,8 @@ class Inflow(Input):
 class Output(Exchanged):
     """A variable that the component writes, and that moves no water.
 
-    If it is zero unless an input has a source, name that input as `only_with`. Results of models
-    without that input then leave it out.
+    If it is zero unless an input has a source or a parameter is not zero, name that one as
+    `only_with`. Results of models without it then leave the variable out.
     """
 
     def __init__(self, *, only_with: str | None = None) -> None:
@@ -99,6 +99,13 @@ class Setting(Parameter):
 
 class Fittable(Setting):
     """A setting that may also be the word `fitted`, which the component reads as NaN."""
+
+
+class Duration(Setting):
+    """A length of time that divides a day, written as in "5 min". The component reads seconds."""
+
+    def __init__(self, default: str, meaning: str) -> None:
+        self.default, self.meaning, self.unit, self.calibrate = default, meaning, "s", None
 
 
 class Option(Setting):

@@ -1,6 +1,6 @@
 """Where water flows: slopes, the D8 network, catchments and channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -43,6 +43,8 @@ class Drainage:
     cell_area: Floats
     channel_area: float
     """A channel starts where this much land drains (m2)."""
+    given: dict[str, Floats] = field(default_factory=dict)
+    """If a table gave the channels: its columns, at the cells that stand for its rows."""
 
     @classmethod
     def of(cls, dem: Raster, channel_area_km2: float = CHANNEL_AREA_KM2) -> Self:
@@ -58,6 +60,16 @@ class Drainage:
             flow = pyflwdir.from_dem(np.nan_to_num(dem.values[::-1], nan=-9999.0), nodata=-9999.0)
             receiver = np.where(active, north_first[flow.idxs_ds][north_first], cells)
             order = north_first[flow.idxs_seq[::-1]]
+        return cls.of_receivers(dem, receiver, channel_area_km2, order)
+
+    @classmethod
+    def of_receivers(
+        cls, dem: Raster, receiver: Integers, channel_area_km2: float, order: Integers | None = None
+    ) -> Self:
+        """Cells on a loop are missing from the `order`."""
+        cells, columns = np.arange(len(receiver)), dem.values.shape[1]
+        active = np.isfinite(dem.values).ravel()
+        order = _upstream_first(receiver, active) if order is None else order
         length = np.hypot(
             (receiver // columns - cells // columns) * dem.dy,
             (receiver % columns - cells % columns) * dem.dx,
@@ -77,6 +89,7 @@ class Drainage:
             self.length[cells],
             self.cell_area[cells] * active,
             self.channel_area,
+            {name: np.where(active, values[cells], np.nan) for name, values in self.given.items()},
         )
 
     def accumulate(self, amounts: Floats) -> Floats:
@@ -94,6 +107,8 @@ class Drainage:
     @cached_property
     def is_channel(self) -> Flags:
         """The cells that carry a river. Every outlet is one."""
+        if self.given:
+            return np.isfinite(self.given["segment"])
         return (self.upstream_area >= self.channel_area) | self.is_outlet
 
     def follow(self, targets: Flags) -> tuple[Integers, Floats]:
@@ -103,6 +118,22 @@ class Drainage:
 
     def catchment(self, outlet: int) -> Flags:
         return self.follow(np.arange(len(self.receiver)) == outlet)[0] >= 0
+
+
+@compiled
+def _upstream_first(receiver: Integers, active: Flags) -> Integers:
+    donors, order, done = np.zeros(len(receiver), np.int64), np.empty(len(receiver), np.int64), 0
+    for cell in range(len(receiver)):
+        donors[receiver[cell]] += receiver[cell] != cell
+    for source in np.flatnonzero(active & (donors == 0)):
+        cell = int(source)
+        while True:
+            order[done], done, below = cell, done + 1, receiver[cell]
+            donors[below] -= 1
+            if below == cell or donors[below]:
+                break
+            cell = below
+    return order[:done]
 
 
 @compiled

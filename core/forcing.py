@@ -73,6 +73,9 @@ class Forcing(Component, slot="forcing"):
 
     def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
         self._sources = {name: item for name, item in given.items() if isinstance(item, Source)}
+        for name, source in self._sources.items():
+            if source.record.clock != clock:
+                raise InputError(f"{name} is daily, and cannot be served in shorter steps.")
         steady = {name: item for name, item in given.items() if name not in self._sources}
         self.networks = {k: v for k, v in given.items() if isinstance(v, Network)}
         derived = set(self.with_derived(given)) - set(given)
@@ -86,7 +89,7 @@ class Forcing(Component, slot="forcing"):
 
     def exchange(self) -> None:
         if self.steps_taken >= self.clock.steps:
-            raise InputError(f"The forcing ends on {self.clock.end}. Set a later time.end.")
+            raise InputError(f"The forcing covers only {self.clock}. Set a later time.end.")
         for name, source in self._sources.items():
             if name not in self.networks:
                 readings: Any = source.record.at(self.steps_taken)

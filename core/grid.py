@@ -11,6 +11,7 @@ from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError
 from rambla.core.kernels import spans_of
 from rambla.core.rasters import Raster
+from rambla.core.segments import Segments
 from rambla.core.sweep import Sweep
 from rambla.core.variables import CATALOGUE
 
@@ -135,6 +136,10 @@ class Grid:
     def hillslope_length(self) -> Floats:
         """The length of the flow path from each cell to the first channel (m)."""
         return self.drainage.follow(self.drainage.is_channel)[1]
+
+    @cached_property
+    def segments(self) -> Segments:
+        return Segments(self.drainage, self.elevation, self.slope)
 
     def spread(self, at_cells: Any) -> Floats:
         """A node array from a value for each active cell, zero elsewhere."""

@@ -2,23 +2,27 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from rambla.core.arrays import Flags, Floats
 from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError, located
+from rambla.core.flow_directions import Coding, read_flow_directions
 from rambla.core.grid import Grid
 from rambla.core.overlay import Overlay
 from rambla.core.rasters import Raster, parse_crs, read_raster
 from rambla.core.schema import File, Section, mapping, validate
+from rambla.core.segment_tables import read_segment_table
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 _LOWEST, _HIGHEST = -500, 9000
 _SNAP_CELLS = 3
 _SNAP_AREA_TOLERANCE = 0.25
+_SNAP_COST_PER_CELL = 0.02
+"""A cell that is one farther must fit the area so much better."""
 
 
 class Point(Section):
@@ -46,16 +50,18 @@ class Point(Section):
         if self.area_km2 is None:
             return cell
         areas = drainage.upstream_area[near] / 1e6
-        best = int(np.abs(areas - self.area_km2).argmin())
-        if abs(areas[best] / self.area_km2 - 1) > _SNAP_AREA_TOLERANCE:
+        rows, columns = np.divmod(near, dem.values.shape[1])
+        moves = np.hypot(dem.x[columns] - self.x, dem.y[rows] - self.y)
+        errors = np.abs(areas / self.area_km2 - 1)
+        fitting = errors + _SNAP_COST_PER_CELL * moves / dem.dx
+        best = int(np.where(errors > _SNAP_AREA_TOLERANCE, 1 + errors, fitting).argmin())
+        if errors[best] > _SNAP_AREA_TOLERANCE:
             raise InputError(
                 f"no cell within {_SNAP_CELLS} of this point drains about {self.area_km2:g} km2; "
                 f"the closest is {areas[best]:.1f} km2. Correct x, y or area_km2."
             )
-        row, column = divmod(int(near[best]), dem.values.shape[1])
-        moved = np.hypot(dem.x[column] - self.x, dem.y[row] - self.y)
         notes.append(
-            f"{name} moved {moved:.0f} m to a cell that drains {areas[best]:.1f} km2 "
+            f"{name} moved {moves[best]:.0f} m to a cell that drains {areas[best]:.1f} km2 "
             f"(stated: {self.area_km2:g}; its own cell: {drainage.upstream_area[cell] / 1e6:.1f})."
         )
         return int(near[best])
@@ -75,7 +81,12 @@ class LumpedSection(Section):
 
 
 class DemSection(Section):
-    dem: File
+    dem: File | None = None
+    flow_directions: File | None = None
+    direction_coding: Coding | None = None
+    segments: File | None = None
+    subbasins: File | None = None
+    elevation: Annotated[float, Field(ge=_LOWEST, le=_HIGHEST)] | None = None
     outlet: Point | None = None
     crs: str | None = None
     latitude: Latitude | None = None
@@ -87,12 +98,43 @@ class DemSection(Section):
     aspect_from: Literal["north", "south"] = "north"
     lumped: bool = False
 
+    @model_validator(mode="after")
+    def _one_network(self) -> Self:
+        for one, other in (("flow_directions", "direction_coding"), ("segments", "subbasins")):
+            if (getattr(self, one) is None) != (getattr(self, other) is None):
+                hint = " (esri, ldd or clockwise)" * (other == "direction_coding")
+                raise ValueError(f"{one} and {other}{hint} go together. Give both, or neither.")
+        if self.segments and (self.flow_directions or self.mask):
+            raise ValueError("segments give the network. Remove flow_directions and mask.")
+        if not (self.dem or self.flow_directions or self.subbasins):
+            raise ValueError("needs a map. Give dem, flow_directions or subbasins.")
+        if self.dem and self.elevation is not None:
+            raise ValueError("the DEM gives the heights. Remove elevation.")
+        return self
+
+    def _drainage(self, dem: Raster) -> Drainage:
+        if self.segments and self.subbasins:
+            with located(".segments"):
+                return read_segment_table(self.segments, self.subbasins, dem)
+        if self.flow_directions and self.direction_coding:
+            with located(".flow_directions"):
+                return read_flow_directions(
+                    self.flow_directions, self.direction_coding, dem, self.channel_area_km2
+                )
+        return Drainage.of(dem, self.channel_area_km2)
+
     def build(self, notes: list[str]) -> Grid:
         crs = parse_crs(self.crs, ".crs") if self.crs else None
-        with located(".dem"):
-            whole = self._read(crs).padded()
-        drainage = Drainage.of(whole, self.channel_area_km2)
+        key = next(key for key in ("dem", "flow_directions", "subbasins") if getattr(self, key))
+        with located(f".{key}"):
+            whole = self._read(getattr(self, key), crs).padded()
+        if self.dem is None:
+            notes.append(f"There is no DEM: the land is level, at {self.elevation or 0:g} m.")
         keep = np.isfinite(whole.values)
+        if self.subbasins:
+            with located(".subbasins"):
+                keep = _masked(self.subbasins, whole, keep)
+        drainage = self._drainage(replace(whole, values=np.where(keep, whole.values, np.nan)))
         if self.outlet:
             with located(".outlet"):
                 outlet = self.outlet.locate(whole, drainage, "The outlet", notes)
@@ -137,23 +179,25 @@ class DemSection(Section):
         )
         return np.where(level, np.nan, (angles.values + turn) % 360)
 
-    def _read(self, crs: object) -> Raster:
-        dem = read_raster(self.dem)
-        if self.sea_level is not None:
+    def _read(self, path: Path, crs: object) -> Raster:
+        dem = read_raster(path)
+        if self.dem is None:
+            dem.values[np.isfinite(dem.values)] = self.elevation or 0
+        elif self.sea_level is not None:
             dem.values[dem.values <= self.sea_level] = np.nan
         dem = replace(dem, crs=crs or dem.crs)
         in_degrees = dem.crs is None and dem.dx < 0.1 and np.abs(dem.extent).max() <= 360
         if in_degrees or (dem.crs and dem.crs.linear_units not in ("metre", "meter", "Meter")):
             raise InputError(
-                f"{self.dem}: its coordinates are not in metres. Reproject it, for example to UTM."
+                f"{path}: its coordinates are not in metres. Reproject it, for example to UTM."
             )
         if np.isnan(dem.values).all():
-            raise InputError(f"{self.dem}: has no land. Check its no-data value and sea_level.")
+            raise InputError(f"{path}: has no land. Check its no-data value and sea_level.")
         impossible = np.argwhere((dem.values < _LOWEST) | (dem.values > _HIGHEST))
         if len(impossible):
             row, column = impossible[0]
             raise InputError(
-                f"{self.dem}: {dem.values[row, column]:g} at x {dem.x[column]:.10g}, "
+                f"{path}: {dem.values[row, column]:g} at x {dem.x[column]:.10g}, "
                 f"y {dem.y[row]:.10g} is not a land height in metres. Declare it as the file's "
                 "no-data value, or set grid.sea_level."
             )
@@ -180,6 +224,9 @@ def read_grid_section(given: object, folder: Path) -> DemSection | LumpedSection
     keys = mapping(given)
     if not keys:
         raise InputError("this is required. Give {dem: FILE}, or {area_km2: AREA} if lumped.")
-    if "dem" not in keys and keys.keys() & {"area_km2", "elevation"}:
+    if not keys.keys() & {"dem", "flow_directions", "subbasins"} and keys.keys() & {
+        "area_km2",
+        "elevation",
+    }:
         return validate(LumpedSection, keys, folder)
     return validate(DemSection, keys, folder)

@@ -1,25 +1,38 @@
-"""Reads daily weather grids from NetCDF, a day at a time."""
+"""Reads weather grids, such as those of a radar, from NetCDF, a step at a time."""
 
 import weakref
-from datetime import date
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
-from rambla.core.arrays import Floats, Integers
-from rambla.core.clock import Clock
+from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.clock import DAY, Clock
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
-from rambla.core.series import SeriesSection, impossible, require_cover
-from rambla.core.units import conversion
+from rambla.core.series import check_fill, impossible
+from rambla.core.spool import blocks_of
+from rambla.core.timeline import (
+    TimedSection,
+    Timeline,
+    reading_notes,
+    require_cover,
+    resample,
+    unit_of_records,
+    valid_range,
+)
 from rambla.core.variables import Variable
+
+_VALUES_AT_ONCE = 2**20
 
 
 class Gridded:
-    """A variable on `time`, `y` and `x`. Each model cell takes the value of the cell it lies in."""
+    """A variable on `time`, `y` and `x`. Each model cell takes the value of the cell it lies in.
+
+    As with a `Series`, daily values stay daily, and others are brought to the run's steps.
+    """
 
     def __init__(
-        self, section: SeriesSection, name: str, variable: Variable, grid: Grid, clock: Clock
+        self, section: TimedSection, name: str, variable: Variable, grid: Grid, run: Clock
     ) -> None:
         import xarray
 
@@ -40,48 +53,74 @@ class Gridded:
                     f"'{name}' lies on {array.dims}. Give it the coordinates time, y and x, in "
                     "the DEM's coordinate system."
                 )
-            self._array = array.transpose("time", "y", "x").variable
-            self._records = _records(array["time"], section, clock)
+            if array["time"].dtype.kind != "M":
+                raise InputError("its times are not dates of the standard calendar. Convert them.")
             x, y = grid.positions(grid.cells)
             self._cells = _nearest(array["y"].values, y, "y"), _nearest(array["x"].values, x, "x")
-            self.units = section.units or array.attrs.get("units")
-            self._convert = conversion(self.units, variable.unit, daily=True)
-        self._missing = section.missing
-        require_cover(self._records >= 0, clock, section.file)
-        self.highest = -np.inf
-        for step in range(clock.steps):
-            values = self.at(step)
-            self.highest = max(self.highest, values.max())
-            bad = np.flatnonzero(~((values >= variable.valid[0]) & (values <= variable.valid[1])))
-            if len(bad):
-                problem = "there is no value. Fill the gap."
-                if not np.isnan(values[bad[0]]):
-                    problem = impossible(variable, self._raw(step)[bad[0]], values[bad[0]])
-                place = f"{clock.time_of(step):%Y-%m-%d}, at {grid.describe(grid.cells[bad[0]])}"
-                raise InputError(f"{section.file}, {place}: {problem}")
+        self._array = array.transpose("time", "y", "x").variable
+        self._section, self._variable = section, variable
+        # Times that were stored as fractions of a day are a little off.
+        stamps = array["time"].dt.round("s").values.astype("datetime64[s]").astype(np.int64)
+        timeline = Timeline(stamps, section, run, lambda record: f"record {record + 1}")
+        self._own, self.interval = timeline.clock, timeline.clock.step
+        self.clock = self._own if self.interval == DAY else run
+        self._records = np.full(self._own.steps, -1)
+        self._records[timeline.steps[timeline.steps >= 0]] = np.flatnonzero(timeline.steps >= 0)
+        self.units = section.units or array.attrs.get("units")
+        with located(".units"):
+            self._convert = unit_of_records(self.units, variable, self.interval)
+        if section.fill is None:
+            require_cover(self._records >= 0, self._own, section.file)
+        else:
+            check_fill(variable, self._convert(section.fill), self.interval)
+        self._check(grid)
+        self._rows = lru_cache(maxsize=1)(self._read)
 
-    def _raw(self, step: int) -> Floats:
-        return np.asarray(self._array[self._records[step]].values[self._cells], dtype=np.float64)
+    def _check(self, grid: Grid) -> None:
+        low, high = valid = valid_range(self._variable, self.interval)
+        self.highest, filled, nonzero = -np.inf, 0, np.zeros((self._own.steps, 1))
+        size = max(_VALUES_AT_ONCE // max(self._array[0].size, len(grid.cells)), 1)
+        for steps in blocks_of(self._own.steps, size):
+            raw = self._raw(steps.start, steps.stop)
+            filled += int(np.isnan(raw).any(axis=1).sum())
+            values = self._converted(raw)
+            for row, cell in np.argwhere(~((values >= low) & (values <= high))):
+                problem = "there is no value. Mend the gap, or give a 'fill' value for it."
+                if not np.isnan(values[row, cell]):
+                    problem = impossible(self._variable, raw[row, cell], values[row, cell], valid)
+                place = (
+                    f"{self._own.label(steps.start + row)}, at {grid.describe(grid.cells[cell])}"
+                )
+                raise InputError(f"{self._section.file}, {place}: {problem}")
+            self.highest, nonzero[steps, 0] = max(self.highest, values.max()), values.any(axis=1)
+        self.notes = reading_notes(self._section, self.interval, self.clock.step, filled)
+        self.nonzero: Flags = np.concatenate([
+            resample(lambda a, b: nonzero[a:b], self._own, self.clock, steps, "")[:, 0] > 0
+            for steps in blocks_of(self.clock.steps)
+        ])  # fmt: skip
+
+    def _raw(self, first: int, stop: int) -> Floats:
+        records = self._records[first:stop]
+        raw = np.full((len(records), len(self._cells[0])), np.nan)
+        if (records >= 0).any():
+            raw[records >= 0] = self._array[records[records >= 0]].values[:, *self._cells]
+        return np.where(raw == self._section.missing, np.nan, raw)
+
+    def _converted(self, raw: Floats) -> Floats:
+        fill = self._section.fill
+        return np.asarray(
+            self._convert(raw if fill is None else np.where(np.isnan(raw), fill, raw))
+        )
+
+    def _read(self, first: int, stop: int) -> Floats:
+        return self._converted(self._raw(first, stop))
 
     def at(self, step: int) -> Floats:
         """The value at each of the model's cells."""
-        raw = self._raw(step)
-        return np.asarray(self._convert(np.where(raw == self._missing, np.nan, raw)))
-
-
-def _records(time: Any, section: SeriesSection, clock: Clock) -> Integers:
-    """The file's record for each step, or -1."""
-    if time.dtype.kind != "M":
-        raise InputError("its times are not dates of the standard calendar. Convert them.")
-    records = np.full(clock.steps, -1)
-    stamps: list[date] = time.values.astype("datetime64[D]").tolist()
-    for record, stamp in enumerate(stamps):
-        step = clock.step_of(section.day_of(stamp))
-        if 0 <= step < clock.steps:
-            if records[step] >= 0:
-                raise InputError(f"{stamp} appears twice. Give one value a day.")
-            records[step] = record
-    return records
+        if not self.nonzero[step]:
+            return np.zeros(len(self._cells[0]))
+        steps, name = slice(step, step + 1), self._variable.standard_name
+        return np.asarray(resample(self._rows, self._own, self.clock, steps, name)[0])
 
 
 def _nearest(centres: Floats, wanted: Floats, axis: str) -> Integers:

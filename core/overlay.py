@@ -1,7 +1,6 @@
 """A map read at the cells of a DEM."""
 
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from rambla.core.ascii_grid import is_ascii_grid, line_of_value
 from rambla.core.errors import InputError
 from rambla.core.grid import Grid
 from rambla.core.rasters import Raster, read_raster
+from rambla.core.schema import CHANNEL_TYPE
 
 
 class Overlay:
@@ -32,7 +32,9 @@ class Overlay:
         self.values = raster.sample(self._x, self._y)
 
     @classmethod
-    def on(cls, grid: Grid, path: Path) -> Self:
+    def on(cls, grid: Grid, path: Path) -> "Overlay":
+        if path == CHANNEL_TYPE:
+            return _ChannelTypes(grid)
         if grid.is_lumped:
             raise InputError(f"{path}: a lumped model cannot use a map. Give a number.")
         return cls(path, grid.dem, grid.active.reshape(grid.dem.values.shape))
@@ -67,3 +69,13 @@ class Overlay:
             )
         self.values[gaps] = value
         return (f"{self.path.name}: {len(gaps)} cells with no data were filled with {value:g}.",)
+
+
+class _ChannelTypes(Overlay):
+    def __init__(self, grid: Grid) -> None:
+        segments = grid.segments.of_node[grid.cells]
+        self.path, self._ids = CHANNEL_TYPE, grid.segments.ids[segments]
+        self.values = grid.segments.types[segments]
+
+    def place(self, index: int) -> str:
+        return f"at segment {self._ids[index]:.10g}"

@@ -11,11 +11,12 @@ from pydantic import model_validator
 from rambla.core import pedotransfer
 from rambla.core.arrays import Floats
 from rambla.core.class_tables import ClassTable
-from rambla.core.declarations import Declaration, Fittable, Option, Parameter, Setting
+from rambla.core.clock import in_words, read_step
+from rambla.core.declarations import Declaration, Duration, Fittable, Option, Parameter, Setting
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.overlay import Overlay
-from rambla.core.schema import File, Section, validate
+from rambla.core.schema import ClassMap, File, Section, validate
 from rambla.core.units import ANY_AREA, Conversion, conversion, out_of_range
 from rambla.core.values import Values, check_range
 
@@ -27,7 +28,7 @@ class _LongForm(Section):
     value: Any = None
     raster: File | None = None
     rasters: list[File] | None = None
-    classes: File | None = None
+    classes: ClassMap | None = None
     table: File | None = None
     column: str | None = None
     units: str | None = None
@@ -86,6 +87,9 @@ def _setting(declared: Setting, given: Any) -> Values:
             words = [str(choice).lower() for choice in declared.choices]
             raise InputError(f"found {given!r}. {suggest(given, words)}")
         return Values.constant(declared.choices.index(given), given)
+    if isinstance(declared, Duration):
+        step = read_step(given)
+        return Values.constant(step.total_seconds(), in_words(step))
     fittable, whole = isinstance(declared, Fittable), isinstance(declared.default, int)
     if fittable and given == "fitted":
         return Values.constant(np.nan, given)

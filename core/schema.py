@@ -20,6 +20,8 @@ from pydantic import (
 from rambla.core.errors import InputError, Problems, suggest
 
 CONFIG_FORMAT = 1
+CHANNEL_TYPE = Path("channel_type")
+"""Stands for a class map: the type of the segment that each cell drains to."""
 _SHIPPED = "rambla:"
 _SHIPPED_FOLDER = Path(__file__).resolve().parent.parent / "configs"
 
@@ -65,6 +67,11 @@ def _day(given: object) -> object:
         raise ValueError(f"'{given}' is not a date. Write it as YYYY-MM-DD.") from None
 
 
+def _class_map(given: Path, info: ValidationInfo) -> Path:
+    return given if given == CHANNEL_TYPE else _existing_file(given, info)
+
+
+ClassMap = Annotated[Path, AfterValidator(_class_map), PlainSerializer(_file_as_config)]
 File = Annotated[Path, AfterValidator(_existing_file), PlainSerializer(_file_as_config)]
 Day = Annotated[date, BeforeValidator(_day)]
 S = TypeVar("S", bound=Section)

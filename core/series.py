@@ -1,58 +1,38 @@
-"""Reads daily values from a table, checks all of them, and serves them a day at a time."""
+"""Reads values from a table, checks all of them, and serves them a step of the model at a time."""
 
-import re
-import tempfile
-import weakref
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
-from typing import Literal
+from datetime import timedelta
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from rambla.core.arrays import Flags, Floats
-from rambla.core.clock import DAY, Clock
+from rambla.core.arrays import Floats, Integers
+from rambla.core.breakpoints import Breakpoints
+from rambla.core.clock import DAY, SECOND, Clock
+from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
-from rambla.core.modbil_files import DataFile, StationFile
-from rambla.core.schema import File, Section
+from rambla.core.spool import BLOCK, Spool, blocks_of
 from rambla.core.tables import Table
+from rambla.core.timeline import (
+    Timeline,
+    reading_notes,
+    resample,
+    seconds,
+    unit_of_records,
+    valid_range,
+)
 from rambla.core.units import conversion, likely_unit, out_of_range
 from rambla.core.variables import Variable
 
-_BLOCK = 512
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[ T]\d\d?:[\d:.+Z-]+)?")
+_MINUTE = timedelta(minutes=1)
 
 
-class SeriesSection(Section):
-    file: File
-    column: str | None = None
-    units: str | None = None
-    missing: float | None = None
-    date_format: str | None = None
-    stamped: Literal["start", "end"] = "start"
+class Series(Spool):
+    """Some columns of a table, in the variable's own unit.
 
-    def day_of(self, stamp: date) -> date:
-        return stamp - DAY if self.stamped == "end" else stamp
-
-    def open(self, stations: Table | None = None) -> Table:
-        if self.date_format is None and DataFile.recognises(self.file):
-            return DataFile(self.file, stations if isinstance(stations, StationFile) else None)
-        return Table(self.file)
-
-    def choose_column(self, table: Table) -> int:
-        if self.column is not None:
-            return table.column(self.column)
-        if len(table.header) > 2:
-            raise InputError(
-                f"{self.file}: has several columns ({', '.join(table.header[1:6])}). Name one with "
-                "'column' or, for weather stations, give their positions with 'stations'."
-            )
-        return 1
-
-
-class Series:
-    """Some columns of a table whose first column is the date, in the variable's own unit.
-
-    The values wait in a temporary file, so memory does not grow with the length of the record.
+    They are brought to the steps of the run's clock, except that daily values stay daily. `clock`
+    says which.
     """
 
     def __init__(
@@ -61,99 +41,109 @@ class Series:
         table: Table,
         columns: Sequence[int],
         variable: Variable,
-        clock: Clock,
+        run: Clock,
         area: float | None = None,
     ) -> None:
         self.names = [table.header[column] for column in columns]
-        self.covered: Flags = np.zeros(clock.steps, dtype=bool)
-        """The steps at which any column has a value."""
-        self.count = 0
-        self.highest = -np.inf
-        self.gap_pattern = 0
-        """The same for two series whose gaps fall alike."""
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._section, self._table, self._columns = section, table, columns
+        self._variable, self._area, self._filled = variable, area, 0
+        stamps, lines = section.read_stamps(table)
+        if section.breakpoints:
+            self.clock, self.interval = run, _MINUTE
+            super().__init__(len(columns), run.steps)
+            self._read_breakpoints(stamps, lines)
+            self.notes = reading_notes(section, run.step, run.step, self._filled)
+            return
+        timeline = Timeline(stamps, section, run, lambda row: f"line {lines[row]}")
+        own, self.interval = timeline.clock, timeline.clock.step
+        self.clock = own if own.step == DAY else run
+        super().__init__(len(columns), self.clock.steps)
+        records = self if own == self.clock else Spool(len(columns), own.steps)
+        self._read_regular(timeline.steps, records)
+        if records is not self:
+            for steps in blocks_of(run.steps, max(int(BLOCK * min(own.step / run.step, 1)), 1)):
+                rows = resample(records.rows, own, run, steps, variable.standard_name)
+                self.put(np.arange(steps.start, steps.stop), rows)
+        self.notes = reading_notes(section, own.step, self.clock.step, self._filled)
+
+    def _numbers(self, wanted: np.ndarray) -> Iterator[tuple[Integers, Integers, Floats]]:
+        """The wanted rows in blocks: their positions, their lines, and their values as written."""
+        table, rows = self._table, zip(wanted, self._table.rows(), strict=True)
+        chosen = ((at, *row) for at, (is_wanted, row) in enumerate(rows) if is_wanted)
+        while block := list(islice(chosen, BLOCK)):
+            raw = np.array(
+                [[table.number(n, cells, c) for c in self._columns] for _, n, cells in block]
+            )
+            positions, lines = np.array([row[:2] for row in block]).T
+            yield positions, lines, np.where(raw == self._section.missing, np.nan, raw)
+
+    def _read_regular(self, steps: Integers, records: Spool) -> None:
         with located(".units"):
-            convert = conversion(section.units, variable.unit, daily=True, area=area)
-        lines = np.zeros(clock.steps, dtype=np.int32)
-        for line, cells in table.rows():
-            stamp = _date(table, line, cells[0], section.date_format or table.date_format)
-            step = clock.step_of(section.day_of(stamp))
-            if not 0 <= step < clock.steps:
-                continue
-            if lines[step]:
-                raise table.error(
-                    line, f"{stamp} appears twice (also line {lines[step]}). Keep one row a day."
-                )
-            lines[step] = line
-            raw = np.array([table.number(line, cells, column) for column in columns])
-            values = convert(np.where(raw == section.missing, np.nan, raw))
-            bad = (values < variable.valid[0]) | (values > variable.valid[1])
-            if bad.any():
-                first = int(bad.argmax())
-                problem = impossible(variable, raw[first], values[first])
-                raise table.error(line, problem, columns[first])
-            present = values[~np.isnan(values)]
-            self.count += len(present)
-            self.gap_pattern ^= hash((step, np.isnan(values).tobytes()))
-            self.covered[step] = len(present) > 0
-            self.highest = present.max(initial=self.highest)
-            self._file.seek(step * values.nbytes)
-            self._file.write(values.tobytes())
+            convert = unit_of_records(
+                self._section.units, self._variable, self.interval, self._area
+            )
+        low, high = valid = valid_range(self._variable, self.interval)
+        for positions, lines, raw in self._numbers(steps >= 0):
+            values = convert(raw)
+            for row, column in np.argwhere((values < low) | (values > high)):
+                problem = impossible(self._variable, raw[row, column], values[row, column], valid)
+                raise self._table.error(lines[row], problem, self._columns[column])
+            records.put(steps[positions], values)
+        if self._section.fill is not None:
+            self._fill(records, convert(self._section.fill))
 
-    def at(self, step: int) -> Floats:
-        values = np.full(len(self.names), np.nan)
-        if self.covered[step]:
-            self._file.seek(step * values.nbytes)
-            self._file.readinto(values.data)
-        return values
+    def _fill(self, records: Spool, value: float) -> None:
+        check_fill(self._variable, value, self.interval)
+        gaps = np.flatnonzero(~records.covered)
+        for block in blocks_of(len(gaps)):
+            records.put(gaps[block], np.full((len(gaps[block]), len(self.names)), value))
+        self._filled = len(gaps)
 
-    def blocks(self) -> Iterator[tuple[slice, Floats]]:
-        """All steps, some hundreds at a time, with a row of values for each."""
-        for first in range(0, len(self.covered), _BLOCK):
-            steps = slice(first, first + _BLOCK)
-            values = np.empty((len(self.covered[steps]), len(self.names)))
-            self._file.seek(first * values[0].nbytes)
-            self._file.readinto(values.data)
-            values[~self.covered[steps]] = np.nan
-            yield steps, values
+    def _read_breakpoints(self, stamps: Integers, lines: Integers) -> None:
+        kind, units, variable = str(self._section.breakpoints), self._section.units, self._variable
+        with located(".units"):
+            if units is None:
+                raise InputError("this is required for breakpoints. Add it.")
+            wanted = variable.unit.removesuffix(" d-1") if kind == "cumulative" else variable.unit
+            if kind == "cumulative" and wanted == variable.unit:
+                raise InputError(f"{variable.name} has no total. Give breakpoints: held or linear.")
+            convert = conversion(units, wanted, area=self._area)
+        blocks = [raw for *_, raw in self._numbers(np.ones(len(stamps), dtype=bool))]
+        raw, curves = np.concatenate([np.empty((0, len(self.names))), *blocks]), []
+        low, high = valid = valid_range(variable, _MINUTE)
+        for column, readings in zip(self._columns, raw.T, strict=True):
+            read = np.flatnonzero(~np.isnan(readings))
+            error = partial(self._error, lines[read], column)
+            values = convert(readings[read])
+            curves.append(Breakpoints(kind, stamps[read], values, error))
+            rates = (
+                np.append(np.minimum(values[:1], 0), curves[-1].rates)
+                if kind == "cumulative"
+                else values
+            )
+            for at in np.flatnonzero((rates < low) | (rates > high)):
+                raise error(int(at), impossible(variable, readings[read[at]], rates[at], valid))
+        for steps in blocks_of(self.clock.steps):
+            edges = np.arange(steps.start, steps.stop + 1)
+            times = seconds(self.clock.start) + edges * (self.clock.step // SECOND)
+            self.put(edges[:-1], np.column_stack([curve.means(times) for curve in curves]))
+        if self._section.fill is not None:
+            self._fill(self, convert(self._section.fill))
 
-
-def _date(table: Table, line: int, text: str, pattern: str | None) -> date:
-    try:
-        if pattern:
-            return datetime.strptime(text, pattern).date()
-        if match := _YEAR_FIRST.fullmatch(text):
-            return date(int(match[1]), int(match[2]), int(match[3]))
-    except ValueError:
-        pass
-    raise table.error(
-        line,
-        f"'{text}' is not a date of the form {pattern or 'YYYY-MM-DD'}. Put the dates in the "
-        "first column, and state any other form, as in date_format: '%d/%m/%Y'.",
-    )
+    def _error(self, lines: Integers, column: int, at: int, problem: str) -> InputError:
+        return self._table.error(lines[at], problem, column)
 
 
-def impossible(variable: Variable, raw: float, value: float) -> str:
+def check_fill(variable: Variable, value: float, interval: timedelta) -> None:
+    low, high = valid = valid_range(variable, interval)
+    if not low <= value <= high:
+        raise InputError(f".fill: {out_of_range(value, variable.unit, valid)} Correct it.")
+
+
+def impossible(variable: Variable, raw: float, value: float, valid: tuple[float, float]) -> str:
     """Why a value is refused, with the likeliest cure."""
-    unit = likely_unit(raw, variable.unit, variable.valid)
+    unit = likely_unit(raw, variable.unit, valid)
     cure = f"Correct it, or add 'missing: {raw:g}' if it marks a gap."
     if unit:
         cure = f"If the file is in {unit}, give 'units: {unit}'. Otherwise: {cure.lower()}"
-    return f"{out_of_range(value, variable.unit, variable.valid)} {cure}"
-
-
-def require_cover(covered: Flags, clock: Clock, origin: object) -> None:
-    """Refuse forcing that leaves a day of the run without a value."""
-    if covered.all():
-        return
-    gaps = np.flatnonzero(np.diff(~covered, prepend=False, append=False)).reshape(-1, 2)
-    periods = [
-        " to ".join(dict.fromkeys(f"{clock.time_of(int(step)):%Y-%m-%d}" for step in (a, b - 1)))
-        for a, b in gaps[:5]
-    ]
-    raise InputError(
-        f"{origin}: does not cover the run, {clock.start} to {clock.end}. It has no value for "
-        f"{', '.join(periods)}{', ...' if len(gaps) > 5 else ''}. Add those days, or change "
-        "time.start and time.end."
-    )
+    return f"{out_of_range(value, variable.unit, valid)} {cure}"

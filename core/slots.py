@@ -16,3 +16,8 @@ SLOTS: dict[str, tuple[str, ...]] = {
     "groundwater": ("recharge", "baseflow"),
     "routing": ("discharge", "river_outflow", "transmission_loss"),
 }
+
+DAILY_SLOTS = ("vegetation", "exposure", "potential_evaporation", "pumping")
+"""They hold no water, and take one step a day whatever the others do."""
+LAND_SLOTS = ("snow", "interception", "surface", "infiltration", "evapotranspiration", "soil")
+"""Rain passes them in turn, so they take the soil's step unless they are given another."""

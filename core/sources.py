@@ -7,14 +7,16 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import Clock
+from rambla.core.clock import DAY, Clock
+from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.gridded import Gridded
 from rambla.core.modbil_files import DataFile
 from rambla.core.schema import File, validate
-from rambla.core.series import Series, SeriesSection, require_cover
+from rambla.core.series import Series
 from rambla.core.stations import open_stations, read_places, read_shares, rows_by_name
+from rambla.core.timeline import require_cover
 from rambla.core.units import ANY_AREA
 from rambla.core.variables import Variable
 
@@ -25,8 +27,10 @@ class _SourceSection(SeriesSection):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.variable and (self.stations or self.column):
-            raise ValueError("'variable' is for NetCDF. Remove it, or 'stations' and 'column'.")
+        if self.variable and (self.stations or self.column or self.breakpoints):
+            raise ValueError(
+                "'variable' is for NetCDF. Remove it, or 'stations', 'column' and 'breakpoints'."
+            )
         if self.file.suffix == ".nc" and not self.variable:
             raise ValueError("a NetCDF file needs the name of its variable. Add 'variable'.")
         return self
@@ -72,6 +76,7 @@ def read_source(
         source, units = Source(section.as_config(), record), record.units
     else:
         source, units = _from_table(section, variable, grid, clock), section.units
+    source.notes += source.record.notes
     if units is None:
         source.notes.append(f"{variable.name} has no units: read as {variable.unit}.")
     if variable.unit == "percent" and 0 < source.record.highest <= 1:
@@ -94,14 +99,15 @@ def _from_table(
         columns = [section.choose_column(table)]
     area = None if stations else grid.area if grid else ANY_AREA
     series = Series(section, table, columns, variable, clock, area)
-    require_cover(series.covered, clock, section.file)
+    require_cover(series.covered, series.clock, section.file)
     config, notes = section.as_config(), list[str]()
     if stations is None or grid is None:
         return Source(config, series)
     dem = (grid.footprint or grid).surroundings
-    if gaps := clock.steps * len(columns) - series.count:
+    if gaps := series.clock.steps * len(columns) - series.count:
         others = "next nearest stations stand in" if dem else "other weights are scaled up"
-        notes.append(f"{variable.name}: {gaps} station-days are missing; the {others}.")
+        steps = "days" if series.clock.step == DAY else "steps"
+        notes.append(f"{variable.name}: {gaps} station-{steps} are missing; the {others}.")
     with located(".stations"):
         if isinstance(table, DataFile) and table.stations:
             in_order = list(stations.rows())

@@ -44,6 +44,11 @@ class Sweep:
     def add(self, loop: Loop) -> None:
         self._waiting.append(loop)
 
+    def run_if_waiting(self, loop: Loop) -> None:
+        """Call this before changing what a loop reads."""
+        if loop in self._waiting:
+            self.run()
+
     def run(self, *more: Loop) -> None:
         """Run the loops that wait, and then `more`."""
         loops, self._waiting = [*self._waiting, *more], []

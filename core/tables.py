@@ -93,6 +93,8 @@ class Table:
 
     def number(self, line: int, cells: list[str], column: int) -> float:
         """The number in a cell, or NaN if the cell is empty."""
+        if cells[column] == "0":
+            return 0.0
         text = cells[column].replace("\N{MINUS SIGN}", "-")
         match = _NUMBER.fullmatch(text)
         if not match:

@@ -31,12 +31,12 @@ class Conversion(NamedTuple):
 
 
 def conversion(
-    given: str | None, wanted: str, *, daily: bool = False, area: float | None = None
+    given: str | None, wanted: str, *, per: float | None = None, area: float | None = None
 ) -> Conversion:
     """How to turn values in the unit `given` into `wanted`.
 
-    A mass of water counts as its volume. With `daily`, an amount such as mm is one per day. With
-    `area`, in m2, a volume counts as a depth over it.
+    A mass of water counts as its volume. With `per`, an amount such as mm is one in so many days.
+    With `area`, in m2, a volume counts as a depth over it.
     """
     if given is None or given == wanted:
         return Conversion()
@@ -57,8 +57,8 @@ def conversion(
         readings = [unit, unit / Unit(_WATER_DENSITY)]
         if area and wanted == "mm d-1":
             readings.append(unit / Unit(f"{area!r} m2"))
-        if daily:
-            readings += [reading / Unit("d") for reading in readings]
+        if per:
+            readings += [reading / Unit(f"{per!r} d") for reading in readings]
         for reading in readings:
             # UDUNITS also "converts" a unit to its reciprocal.
             if reading.is_convertible(wanted) and (reading / Unit(wanted)).is_dimensionless():

@@ -61,6 +61,10 @@ _add("temperature_mean", "land_surface_air__temperature", "degC",
      "Mean air temperature of the day; stands in for a missing minimum", _AIR)
 _add("rain_intensity", "atmosphere_rainfall_storm__volume_flux", "mm h-1",
      "Rate of rain while it falls", (0.01, 500), 5.0)
+_add("rain_duration", "atmosphere_rainfall_storm__duration", "h",
+     "Time in which a day's rain falls", (0.02, 24))
+_add("rain_start", "atmosphere_rainfall_storm__start_time", "h",
+     "Hour at which it starts", (0, 24))
 _add("wind_speed", "land_surface_wind__speed", "m s-1",
      "Mean wind speed", (0, 60), MISSING)
 _add("wind_height", "land_surface_wind_sensor__height", "m",
@@ -101,6 +105,8 @@ _add("root_depth", "vegetation_root__depth", "m",
      "Effective rooting depth", (0, 30), 1.5)
 _add("canopy_capacity", "vegetation_canopy_water__max_of_depth", "mm",
      "Water that leaves, litter and stones can hold", (0, 20), 2.0)
+_add("canopy_layers", "vegetation_canopy__count_of_layers", "1", "1, or 2 with an understorey",
+     (1, 2), 2.0)
 _add("sealed_fraction", "land_surface~sealed__area_fraction", "1",
      "Share of the cell under roofs and pavement", (0, 1), 0.0)
 _add("albedo", "land_surface__albedo", "1", "Share of sunlight that is reflected", (0, 1), 0.2)
@@ -137,6 +143,7 @@ _add("field_capacity", "soil_water__field-capacity_volume_fraction", "1",
      "Water content that the soil holds against gravity", (0.001, 1), 0.27)
 _add("porosity", "soil_water__saturated_volume_fraction", "1",
      "Water content at saturation", (0.001, 1), 0.45)
+_add("soil_depth", "soil__thickness", "m", "Depth to the rock or an impeding layer", (0, 30), 0.5)
 _add("bedrock_conductivity", "bedrock_water__saturated_hydraulic_conductivity", _RATE,
      "Most that the bedrock takes", (0, 1e6), 13.0)
 _add("soil_wetness", "soil_root-zone_water~plant-available__relative_saturation", "1",
@@ -166,6 +173,14 @@ _add("reference_evaporation", "land_surface_water__reference_evapotranspiration_
      _RATE, "Evapotranspiration of well-watered grass", (0, 50), MISSING)
 _add("potential_evaporation", "land_surface_water__potential_evapotranspiration_volume_flux",
      _RATE, "Evapotranspiration of the cell's own cover, if well watered", (0, 50))
+_add("wet_surface_evaporation", "land_surface~wet_water__potential_evaporation_volume_flux", _RATE,
+     "Evaporation of the same cover while it is wet", (0, 100), MISSING)
+_add("radiation_share", "land_surface~wet_water_evaporation__radiative_fraction", "1",
+     "The share of it that radiation drives", (0, 1), 0.6)
+_add("stress_ratio", "land_surface_water_evapotranspiration__actual-to-potential_ratio", "1",
+     "Demand on the soil as it is, over potential_evaporation", default=MISSING)
+_add("transpiration_share", "soil_water_evapotranspiration__transpired_fraction", "1",
+     "The share of that demand which passes through plants", (0, 1), MISSING)
 _add("demand_after_canopy", "land_surface~below-canopy_water__potential_evaporation_volume_flux",
      _RATE, "Demand that the wet canopy leaves")
 _add("demand_after_surface", "soil_water__potential_evapotranspiration_volume_flux", _RATE,
@@ -192,6 +207,8 @@ _add("canopy_evaporation", "vegetation_canopy_water__evaporation_volume_flux", _
      "Evaporation of intercepted water")
 _add("irrigation", "land_surface_water__irrigation_volume_flux", _RATE,
      "Water applied to the ground, from outside the model", (0, 2000), 0.0)
+_add("run_on", "land_surface_water__run-on_volume_flux", _RATE,
+     "Overland flow that arrives from other cells", default=0.0)
 _add("surface_evaporation", "land_surface_water~ponded__evaporation_volume_flux", _RATE,
      "Evaporation from hollows")
 _add("net_input", "soil_surface_water__incoming_volume_flux", _RATE,
@@ -204,6 +221,9 @@ _add("infiltration_excess", "land_surface_water__infiltration-excess_runoff_volu
      "Overland flow of water that could not enter the soil")
 _add("soil_evapotranspiration", "soil_water__evapotranspiration_volume_flux", _RATE,
      "Transpiration and soil evaporation")
+_add("transpiration", "vegetation_canopy_water__transpiration_volume_flux", _RATE,
+     "The part of it that passes through plants")
+_add("soil_evaporation", "soil_surface_water__evaporation_volume_flux", _RATE, "The other part")
 _add("groundwater_evapotranspiration", "groundwater__evapotranspiration_volume_flux", _RATE,
      "Secondary evapotranspiration that the aquifer feeds")
 _add("imported_water", "land_surface_water~imported__irrigation_volume_flux", _RATE,
@@ -235,10 +255,16 @@ _add("river_outflow", "basin_outlet_water__outgoing_volume_flux", _RATE,
      "River water that leaves the model, as a depth over the outlet cell")
 _add("discharge", "channel_water__volume_flow_rate", "m3 s-1",
      "Mean flow out of a channel cell; zero on hillslopes")
+_add("peak_discharge", "channel_water__max_of_volume_flow_rate", "m3 s-1",
+     "Its highest value within the step")
+_add("routing_error", "channel_water__numerical_loss_volume_flux", _RATE,
+     "Water that a routing scheme loses; negative if it makes some", (-math.inf, math.inf))
 
 # Stores
 _add("snowpack", "snowpack__liquid-equivalent_depth", "mm", "Snow, as water", default=0.0)
 _add("canopy_water", "vegetation_canopy_water__depth", "mm", "Intercepted water")
+_add("understorey_water", "vegetation_canopy~lower_water__depth", "mm",
+     "The same on the lower leaves")
 _add("surface_water", "land_surface_water~ponded__depth", "mm", "Water in hollows")
 _add("soil_water", "soil_root-zone_water~plant-available__depth", "mm",
      "Root-zone water above wilting point")

@@ -8,12 +8,14 @@ import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import Clock
+from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.schema import File, Section, validate
-from rambla.core.series import Series, SeriesSection, require_cover
+from rambla.core.series import Series
 from rambla.core.stations import Row, rows_by_name
 from rambla.core.tables import Table
+from rambla.core.timeline import require_cover
 from rambla.core.units import conversion
 from rambla.core.variables import Variable
 
@@ -56,6 +58,7 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
     if section.series:
         with located(".series"):
             series = _read_series(section.series, clock)
+        notes += series.notes
         if section.series.units is None:
             notes.append(f"{section.series.file.name} has no units: read as {_RATE.unit}.")
     varying = rows_by_name(table, series.names if series else [])

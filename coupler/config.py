@@ -1,11 +1,12 @@
 """The sections of a model's config that belong to the coupler, and overrides of any key."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from rambla.core.clock import DAY, read_step
 from rambla.core.component import Component
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.registry import methods
@@ -82,6 +83,11 @@ def choose_methods(document: Mapping[str, Any], problems: Problems) -> dict[str,
             if choice := _choice(slot, given):
                 chosen[slot] = choice
     return chosen
+
+
+def soil_step(document: Mapping[str, Any]) -> timedelta:
+    """That of the config's preset."""
+    return read_step(presets().get(str(document.get("preset")), {}).get("soil_step", DAY))
 
 
 def _entry(given: object) -> dict[str, Any]:

@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import Clock
-from rambla.core.errors import InputError, located
+from rambla.core.clock import Clock, in_words
+from rambla.core.dated_tables import SeriesSection
+from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import Point, off_channel
 from rambla.core.schema import Section, validate
-from rambla.core.series import Series, SeriesSection
+from rambla.core.series import Series
 from rambla.core.variables import CATALOGUE
 
 
@@ -21,6 +22,7 @@ class _GaugeSection(Section):
     x: float | None = None
     y: float | None = None
     area_km2: PositiveFloat | None = None
+    segment: int | None = None
     observed: SeriesSection | None = None
 
 
@@ -40,7 +42,7 @@ def read_gauge(
     observed = None
     if section.observed and clock:
         with located(".observed"):
-            observed = _read_observed(section.observed, clock)
+            observed = _read_observed(section.observed, clock, notes)
         if section.observed.units is None:
             notes.append(f"The record of gauge {name} has no units: read as m3 s-1.")
     if grid is None:
@@ -48,23 +50,37 @@ def read_gauge(
     return Gauge(_node(name, section, grid, notes), observed, section.as_config())
 
 
-def _read_observed(section: SeriesSection, clock: Clock) -> Floats:
+def _read_observed(section: SeriesSection, clock: Clock, notes: list[str]) -> Floats:
     table = section.open()
     series = Series(section, table, [section.choose_column(table)], CATALOGUE["discharge"], clock)
     if not series.count:
         raise InputError(
-            f"{section.file}: has no value from {clock.start} to {clock.end}. Check the column "
+            f"{section.file}: has no value from {clock}. Check the column "
             "and the dates, or remove 'observed'."
         )
-    return np.array([series.at(step)[0] for step in range(clock.steps)])
+    if series.clock != clock:
+        raise InputError(
+            f"{section.file}: is daily, so it cannot score steps of {in_words(clock.step)}. Set "
+            "time.step to 1 d; the components keep their own steps."
+        )
+    notes += series.notes
+    return series.rows(0, clock.steps)[:, 0]
 
 
 def _node(name: str, section: _GaugeSection, grid: Grid, notes: list[str]) -> int:
+    if section.segment is not None:
+        found = grid.segments.last[grid.segments.ids == section.segment]
+        if section.x is not None or section.y is not None:
+            raise InputError("has both a segment and a position. Remove one.")
+        if not len(found):
+            hint = suggest(section.segment, (f"{number:.10g}" for number in grid.segments.ids))
+            raise InputError(f".segment: the model has no segment {section.segment}. {hint}")
+        return int(found[0])
     outlets = np.flatnonzero(grid.drainage.is_outlet)
     if grid.is_lumped or (section.x is None and section.y is None and len(outlets) == 1):
         return int(outlets[0])
     if section.x is None or section.y is None:
-        raise InputError("needs a position. Give x and y.")
+        raise InputError("needs a position. Give x and y, or a segment.")
     point = Point(x=section.x, y=section.y, area_km2=section.area_km2)
     node = point.locate(grid.dem, grid.drainage, f"Gauge {name}", notes)
     if not grid.drainage.is_channel[node]:

@@ -28,6 +28,11 @@ def water_of(component: Component) -> list[str]:
     return [name for name, item in items if isinstance(item, Inflow | Import | Outflow | Store)]
 
 
+def carried_names(slot: str, inflow: str) -> tuple[str, str]:
+    """The readings of what a slot took of a carried flux, and of what still waits for it."""
+    return f"{inflow} taken by {slot}", f"{inflow} waiting for {slot}"
+
+
 class Ledger:
     """Every term is read from the components' own arrays; none is a remainder.
 
@@ -37,7 +42,10 @@ class Ledger:
     def __init__(
         self, components: Mapping[str, Component], names: Sequence[str], clock: Clock
     ) -> None:
-        """`names` are the variables in each reading. They include all water that can move."""
+        """`names` are the variables in each reading. They include all water that can move.
+
+        Water that the coupler carries between steps has two more: see `carried_names`.
+        """
         self._clock, self._names = clock, list(names)
         self._components = components
         self._slots = [slot for slot, component in components.items() if water_of(component)]
@@ -56,7 +64,11 @@ class Ledger:
             for name, item in components[slot].declared.items():
                 if name not in self._names:
                     continue
-                if isinstance(item, Inflow | Import):
+                taken, waiting = carried_names(slot, name)
+                if taken in self._names:
+                    own[0, 0, self._names.index(taken)] = clock.dt
+                    whole[2, :, self._names.index(waiting)] = 1, -1
+                elif isinstance(item, Inflow | Import):
                     at = self._names.index(name)
                     late = isinstance(item, Inflow) and item.lagged and name in internal
                     own[0, int(late), at] = clock.dt
@@ -88,7 +100,7 @@ class Ledger:
         moved = np.maximum(inflow, outflow)
         allowed = TOLERANCE * moved + _NEGLIGIBLE
         if (np.abs(residual) > allowed).any():
-            allowed += _ROUNDING * (np.abs(self._weights[:, 2]) @ np.abs(readings))
+            allowed += _ROUNDING * (np.abs(self._weights).sum(axis=1) @ np.abs(readings))
             for account in np.flatnonzero(np.abs(residual) > allowed):
                 raise LedgerError(self._explain(int(account), step, terms[account]))
 
@@ -113,7 +125,7 @@ class Ledger:
         }
 
     def _when(self, step: int) -> str:
-        return f"{self._clock.time_of(step):%Y-%m-%d} (step {step + 1})"
+        return f"{self._clock.label(step)} (step {step + 1})"
 
     def _explain(self, account: int, step: int, terms: Floats) -> str:
         inflow, outflow, change = terms

@@ -18,6 +18,7 @@ RATE = "mm d-1"
 _TOTALS = {
     "evapotranspiration": "Evaporation and transpiration",
     "runoff": "Overland flow and interflow, where they arise",
+    "segment": "The channel segment that the cell drains to",
 }
 
 
@@ -64,6 +65,11 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
         rows = grid.to_raster(values).values[::-1]
         dataset[name] = ("y", "x"), rows, attributes_of(name, dataset, unit)
     return dataset
+
+
+def add_segment_map(dataset: xr.Dataset, grid: Grid) -> None:
+    rows = grid.to_raster(grid.segments.ids[grid.segments.of_node]).values[::-1]
+    dataset["segment"] = ("y", "x"), rows, attributes_of("segment", dataset, "1")
 
 
 def _axis_attributes(axis: str) -> dict[str, str]:

@@ -15,9 +15,10 @@ from rambla.core.forcing import Forcing
 from rambla.core.threads import use_threads
 from rambla.core.variables import CATALOGUE
 from rambla.coupler.config import overridden
-from rambla.coupler.plan import Plan, make_plan
+from rambla.coupler.plan import RAIN, Plan, make_plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.results import Results
+from rambla.coupler.schedule import Schedule
 from rambla.coupler.summary import summarise
 
 
@@ -58,15 +59,12 @@ class Model:
         try:
             with use_threads(threads):
                 self._attach(components)
-                recorder = Recorder(self._plan, components)
+                schedule = Schedule(self._plan, components)
+                recorder = Recorder(self._plan, components, schedule)
                 ready = perf_counter()
                 for step in range(steps):
-                    for slot, component in components.items():
-                        if not component._may_wait:
-                            self._plan.grid.sweep.run()
-                        component.update()
-                        recorder.read(slot, step)
-                    recorder.record(step)
+                    schedule.advance(step)
+                    recorder.record()
                     if progress:
                         progress(step + 1, steps)
         finally:
@@ -84,7 +82,9 @@ class Model:
         """How well the interpolation estimates each station from the others: a row per variable."""
         method = self._plan.methods["forcing"]
         assert issubclass(method, Forcing)
-        errors = method.cross_validate(self._plan.given["forcing"], self._plan.time.clock)
+        errors: dict[str, dict[str, float]] = {}
+        for slot in sorted(self._plan.given.keys() & {RAIN, "forcing"}, reverse=True):
+            errors |= method.cross_validate(self._plan.given[slot], self._plan.clock_of(slot))
         rows = [{"variable": k, "unit": CATALOGUE[k].unit, **row} for k, row in errors.items()]
         columns = ["variable", "unit", "stations", "readings", "bias", "mae", "rmse"]
         return pd.DataFrame(rows, columns=columns).set_index("variable")
@@ -92,11 +92,12 @@ class Model:
     def _attach(self, components: dict[str, Component]) -> None:
         plan = self._plan
         plan.grid.start_afresh()
-        for slot in plan.wiring.order:
-            components[slot] = plan.methods[slot]()
-            components[slot].attach(plan.grid, plan.time.clock, plan.given[slot])
+        for slot in (*[RAIN] * (RAIN in plan.given), *plan.wiring.order):
+            method = plan.methods["forcing" if slot == RAIN else slot]
+            components[slot] = method()
+            components[slot].attach(plan.grid, plan.clock_of(slot), plan.given[slot])
             # An update of its own may look at the fields at any time.
-            components[slot]._may_wait = plan.methods[slot].update is Component.update
+            components[slot]._may_wait = method.update is Component.update
         # A start may read a lagged variable, whose source was attached after it.
         for component in components.values():
             component._run("start")

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from rambla.core.arrays import Floats, Integers
-from rambla.core.clock import Clock
+from rambla.core.clock import DAY, Clock
 from rambla.core.grid import Grid
 from rambla.coupler.maps import RATE, attributes_of, empty_dataset, unit_of, write_dataset
 
@@ -54,7 +54,8 @@ class PeriodMaps:
         frame = empty_dataset(grid, "Water balance by period")
         frame.coords["time"] = "time", times[:-1], {"bounds": "time_bounds", "axis": "T"}
         frame.coords["time_bounds"] = ("time", "edge"), np.column_stack([times[:-1], times[1:]])
-        frame["time"].encoding = {"units": f"days since {clock.start}", "dtype": "int32"}
+        unit = "days" if clock.step == DAY else "seconds"
+        frame["time"].encoding = {"units": f"{unit} since {clock.start}", "dtype": "int64"}
         write_dataset(frame, self._path)
         self._file = netCDF4.Dataset(self._path, "a")
         for name in sums:

@@ -3,36 +3,56 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from rambla.core.clock import Clock, TimeSection
+from rambla.core.class_tables import expand_by_class
+from rambla.core.clock import DAY, Clock, ModelTime
 from rambla.core.component import Component
 from rambla.core.declarations import Output, Published, Terrain
-from rambla.core.errors import Problems, suggest
+from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.forcing import Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
 from rambla.core.slots import SLOTS
+from rambla.core.sources import Source
 from rambla.core.units import quantity
 from rambla.core.values import Values
 from rambla.core.variables import CATALOGUE
-from rambla.coupler.config import KEYS, CalibrationSection, Choice, OutputSection, choose_methods
+from rambla.coupler.config import (
+    KEYS,
+    CalibrationSection,
+    Choice,
+    OutputSection,
+    choose_methods,
+    soil_step,
+)
+from rambla.coupler.daylight import Course
 from rambla.coupler.gauges import Gauge, read_gauge
+from rambla.coupler.steps import Steps, choose_steps, lateness_notes
+from rambla.coupler.storms import STORM_VARIABLES
+from rambla.coupler.weather import Weather, read_weather
 from rambla.coupler.wiring import Declared, Wiring, wire
 from rambla.coupler.zones import Zoning, read_zoning
+
+RAIN = "rain"
+"""A second forcing component, for precipitation in steps shorter than a day."""
 
 
 @dataclass(frozen=True)
 class Plan:
     """All that a run needs, read and checked."""
 
-    time: TimeSection
+    time: ModelTime
+    steps: dict[str, timedelta]
     grid: Grid
     methods: dict[str, type[Component]]
     given: dict[str, dict[str, Any]]
     """For each slot, what its component is attached with."""
+    rain: Source | None
+    daylight: Course | None
     wiring: Wiring
     gauges: dict[str, Gauge]
     zonings: dict[str, Zoning]
@@ -44,6 +64,13 @@ class Plan:
     """The parameters that were left at their defaults."""
     notes: list[str]
 
+    def clock_of(self, slot: str) -> Clock:
+        return (
+            self.rain.record.clock
+            if self.rain and slot == RAIN
+            else self.time.clock.with_step(self.steps[slot])
+        )
+
 
 def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     problems, notes = Problems(), list[str]()
@@ -52,7 +79,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     with problems.at():
         check_document(document, KEYS)
     with problems.at("time"):
-        time = validate(TimeSection, document.get("time"), folder)
+        time = validate(ModelTime, document.get("time"), folder)
     clock = time.clock if time else None
     with problems.at("grid"):
         grid_section = read_grid_section(document.get("grid"), folder)
@@ -74,8 +101,17 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
             declared = {slot: method.declared for slot, (method, _) in chosen.items()}
             declared["forcing"] = Forcing.outputs(Forcing.with_derived(forcing))
             _check_maps(output, declared, problems)
-            wiring = wire(declared, {slot: keys for slot, (_, keys) in chosen.items()})
-    given, weather = _read_parameters(chosen, forcing, grid, clock, folder, problems)
+            wiring = wire(
+                declared, {slot: _keys_of(choice, folder) for slot, choice in chosen.items()}
+            )
+    methods, steps, weather = {slot: method for slot, (method, _) in chosen.items()}, {}, Weather()
+    if time:
+        with problems.at():
+            steps = choose_steps(time, soil_step(document), methods)
+    clocks = {slot: clock.with_step(step) for slot, step in steps.items() if clock}
+    with problems.at():
+        weather = read_weather(forcing, grid, time, steps, folder)
+    given = _read_parameters(chosen, grid, clocks, folder, problems)
 
     gauges = {}
     with problems.at("gauges"):
@@ -88,17 +124,19 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         with problems.at("output", "zones", name):
             if zoning := read_zoning(entry, grid, gauges, folder):
                 zonings[name] = zoning
-    if grid and clock:
+    if grid and clocks:
         for slot, values in given.items():
             with problems.at("processes", slot):
-                whole = values | weather if slot == "forcing" else values
-                notes += chosen[slot][0].review(whole, grid, clock)
+                whole = values | weather.daily if slot == "forcing" else values
+                notes += methods[slot].review(whole, grid, clocks[slot])
+                if slot == "forcing" and weather.rain:
+                    whole = values | {"precipitation": weather.rain}
+                    notes += methods[slot].review(whole, grid, weather.rain.record.clock)
     problems.raise_any()
     assert time is not None
     assert grid is not None
     assert wiring is not None
 
-    methods = {slot: method for slot, (method, _) in chosen.items()}
     processes: dict[str, Any] = {slot: {"method": "none"} for slot in SLOTS}
     defaults: dict[str, Any] = {}
     for slot, method in methods.items():
@@ -108,47 +146,52 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     config = {
         "format": CONFIG_FORMAT,
         "preset": document["preset"],
-        "time": time.as_config(),
+        "time": time.model_copy(update={"steps": {"soil": steps["soil"]} | time.steps}).as_config(),
         "grid": grid_section.as_config(),
-        "forcing": {name: source.config for name, source in weather.items()},
+        "forcing": {name: source.config for name, source in weather.variables.items()},
         "processes": processes,
         "gauges": {name: gauge.config for name, gauge in gauges.items()},
         "calibration": calibration.as_config(),
         "output": output.as_config() | {"zones": {k: v.config for k, v in zonings.items()}},
     }
-    given["forcing"] |= weather
+    if weather.rain:
+        given[RAIN] = given["forcing"] | {"precipitation": weather.rain}
+    given["forcing"] |= weather.daily
     notes += [note for values in given.values() for item in values.values() for note in item.notes]
-    notes += _assumptions(methods, wiring) + _unused(chosen, wiring, forcing)
+    notes += _assumptions(methods, wiring, steps) + _unused(chosen, wiring, forcing, weather)
+    notes += weather.notes + lateness_notes(wiring, steps)
     for slot, inputs in wiring.defaults.items():
         given[slot] |= {name: Values.constant(value) for name, value in inputs.items()}
     return Plan(
-        time, grid, methods, given, wiring, gauges, zonings, calibration, output, config, defaults,
-        list(dict.fromkeys(notes)),
+        time, steps, grid, methods, given, weather.rain, weather.daylight, wiring, gauges, zonings,
+        calibration, output, config, defaults, list(dict.fromkeys(notes)),
     )  # fmt: skip
 
 
+def _keys_of(choice: Choice, folder: Path) -> dict[str, Any]:
+    method, keys = choice
+    try:
+        return expand_by_class(keys, method.declared, folder)
+    except InputError:
+        # Reading the parameters reports this.
+        return keys
+
+
 def _read_parameters(
-    chosen: Mapping[str, Choice],
-    forcing: Mapping[str, Any],
-    grid: Grid | None,
-    clock: Clock | None,
-    folder: Path,
+    chosen: Mapping[str, Choice], grid: Grid | None, clocks: Mapping[str, Clock], folder: Path,
     problems: Problems,
-) -> tuple[dict[str, dict[str, Any]], dict[str, Any]]:
-    """Each slot's parameters, and the forcing variables."""
-    given, weather = {}, {}
-    with problems.at("forcing"):
-        weather = Forcing.read(forcing, grid, clock, folder)
+) -> dict[str, dict[str, Any]]:  # fmt: skip
+    given = {}
     for slot, (method, keys) in chosen.items():
         with problems.at("processes", slot):
             if slot == "forcing":
                 given[slot] = method.read_declared(keys, grid, folder)
             else:
-                given[slot] = method.read(keys, grid, clock, folder)
+                given[slot] = method.read(keys, grid, clocks.get(slot), folder)
             for name, item in method.declared.items():
                 if grid and isinstance(item, Terrain):
                     getattr(grid, name)
-    return given, weather
+    return given
 
 
 def _check_maps(output: OutputSection, declared: Declared, problems: Problems) -> None:
@@ -159,20 +202,24 @@ def _check_maps(output: OutputSection, declared: Declared, problems: Problems) -
             problems.add(f"this model has no '{name}'. {suggest(name, known)}", "output", "maps")
 
 
-def _assumptions(methods: Mapping[str, type[Component]], wiring: Wiring) -> list[str]:
+def _assumptions(methods: Mapping[str, type[Component]], wiring: Wiring, steps: Steps) -> list[str]:
     notes = []
     for slot, inputs in wiring.defaults.items():
         notes += methods[slot].assumptions(inputs)
         notes += [
             f"No {name}: {quantity(value, CATALOGUE[name].unit)} is assumed."
             for name, value in inputs.items()
-            if value and not math.isnan(value)
+            if value
+            and not math.isnan(value)
+            and (steps[slot] == DAY or name not in STORM_VARIABLES)
         ]
     return notes
 
 
-def _unused(chosen: Mapping[str, Choice], wiring: Wiring, forcing: Mapping[str, Any]) -> list[str]:
-    used = {link.variable for link in wiring.links}
+def _unused(
+    chosen: Mapping[str, Choice], wiring: Wiring, forcing: Mapping[str, Any], weather: Weather
+) -> list[str]:
+    used = {*weather.used, *(link.variable for link in wiring.links)}
     if "temperature_min" in used - forcing.keys():
         used |= {"temperature_mean", "temperature_max"}
     unused = [f"forcing.{name}" for name in forcing if name not in used]

@@ -33,6 +33,8 @@ class Results:
     """For each period of `output.every`, its maps. They are read from disk as they are used."""
     zones: pd.DataFrame
     """The mean balance of each zone of `output.zones`."""
+    segments: pd.DataFrame
+    """Recharge and flow of each channel segment, if the routing method has segments."""
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write all files. An earlier result in `folder` is replaced only when they are whole."""
@@ -48,6 +50,8 @@ class Results:
                     self._write_rasters(maps.isel(time=at), staging / f"maps_{period}", f"_{day}")
             if len(self.zones):
                 write_zones(self.zones, staging / "zones.csv")
+            if len(self.segments):
+                self.segments.to_csv(staging / "segments.csv", index=False, float_format="%.10g")
             with (staging / "config.yaml").open("w", encoding="utf-8") as file:
                 yaml.safe_dump(
                     self.config, file, sort_keys=False, allow_unicode=True, default_flow_style=None

@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rambla.core.clock import SECONDS_PER_DAY
-from rambla.coupler.maps import DAYS_PER_YEAR, RATE, RESULT_FORMAT, to_dataset, unit_of
+from rambla.core.clock import DAY, SECONDS_PER_DAY, in_words
+from rambla.coupler.by_segment import balance_by_segment
+from rambla.coupler.maps import (
+    DAYS_PER_YEAR,
+    RATE,
+    RESULT_FORMAT,
+    add_segment_map,
+    to_dataset,
+    unit_of,
+)
 from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.results import Results
@@ -20,10 +28,12 @@ from rambla.coupler.zones import balance_by_zone
 def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Results:
     clock, first = plan.time.clock, plan.time.warm_up_steps
     series = _series(plan, recorder)
-    period = [f"{clock.time_of(first):%Y-%m-%d}", str(clock.end)]
+    period = [clock.label(first), clock.label(clock.steps - 1)]
     summary = {
         "format": RESULT_FORMAT,
         "period": period,
+        "days": (clock.steps - first) * clock.step / DAY,
+        "step": in_words(clock.step),
         "area_km2": plan.grid.area / 1e6,
         "closure_error": recorder.ledger.closure_error,
         "balance_mm_per_year": _balance(plan, recorder, series),
@@ -44,7 +54,13 @@ def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Re
     maps_by = {str(period): stream.finish() for period, stream in recorder.periods.items()}
     terms = {name: mean * DAYS_PER_YEAR for name, mean in recorder.zone_terms().items()}
     zones = balance_by_zone(plan.grid, plan.zonings, terms)
-    return Results(summary, series, maps, config, maps_by, zones)
+    segments = pd.DataFrame()
+    if recorder.peaks and plan.methods["routing"].by_segment:
+        segments = balance_by_segment(
+            plan.grid, recorder.segment_terms(), recorder.peaks.at_segments
+        )
+        add_segment_map(maps, plan.grid)
+    return Results(summary, series, maps, config, maps_by, zones, segments)
 
 
 def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
@@ -64,6 +80,8 @@ def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
         columns["discharge_outlet"] = totals["discharge"] / 1000 * plan.grid.area / seconds
     for at, (name, gauge) in enumerate(plan.gauges.items()):
         columns[f"discharge_{name}"] = recorder.flows[:, at]
+        if recorder.peaks:
+            columns[f"peak_{name}"] = recorder.peaks.at_gauges[:, at]
         if gauge.observed is not None:
             columns[f"observed_{name}"] = gauge.observed
     dates = pd.date_range(clock.start, periods=clock.steps, freq=clock.step, name="date")
@@ -88,7 +106,11 @@ def _scores(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
     }
     return {
         name: {
-            period: score(rows[f"discharge_{name}"].to_numpy(), rows[f"observed_{name}"].to_numpy())
+            period: score(
+                rows[f"discharge_{name}"].to_numpy(),
+                rows[f"observed_{name}"].to_numpy(),
+                plan.time.clock.dt,
+            )
             for period, rows in periods.items()
         }
         for name, gauge in plan.gauges.items()

@@ -1,10 +1,11 @@
 """Joins components by the names of their variables, and finds the order in which they run."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
-from rambla.core.declarations import Declaration, Inflow, Input, Outflow, Output
+from rambla.core.declarations import Declaration, Inflow, Input, Outflow, Output, Parameter
 from rambla.core.errors import InputError, Problems
 from rambla.core.registry import all_methods
 
@@ -30,8 +31,8 @@ class Wiring:
     """The fluxes that stay zero for want of a source."""
 
 
-def wire(declared: Declared, given: Mapping[str, Collection[str]]) -> Wiring:
-    """Find the one source of each input. `given` names what the config sets in each slot."""
+def wire(declared: Declared, given: Mapping[str, Mapping[str, Any]]) -> Wiring:
+    """Find the one source of each input. `given` is what the config sets in each slot."""
     problems = Problems()
     sources = _sources(declared, problems)
     links: list[Link] = []
@@ -51,16 +52,27 @@ def wire(declared: Declared, given: Mapping[str, Collection[str]]) -> Wiring:
                 defaults[slot][name] = item.default
             else:
                 problems.add(f"needs {name}, which nothing gives. {_cure(name)}", "processes", slot)
-    _check_water(declared, links, problems)
-    problems.raise_any()
     idle = {
         name
         for slot, items in declared.items()
         for name, item in items.items()
         if (isinstance(item, Inflow) and defaults[slot].get(name) == 0)
-        or (isinstance(item, Output) and item.only_with in defaults[slot])
+        or (
+            isinstance(item, Output)
+            and item.only_with in (*defaults[slot], *_unset(items, given[slot]))
+        )
     }
+    _check_water(declared, links, idle, problems)
+    problems.raise_any()
     return Wiring(_order(declared, links), tuple(links), defaults, idle)
+
+
+def _unset(items: Mapping[str, Declaration], keys: Mapping[str, Any]) -> list[str]:
+    """The parameters that are zero throughout."""
+    values = {
+        k: keys.get(k, item.default) for k, item in items.items() if isinstance(item, Parameter)
+    }
+    return [name for name, value in values.items() if isinstance(value, int | float) and not value]
 
 
 def _sources(declared: Declared, problems: Problems) -> dict[str, str]:
@@ -86,7 +98,7 @@ def _cure(name: str) -> str:
     return f"Add forcing.{name}{methods}."
 
 
-def _check_water(declared: Declared, links: list[Link], problems: Problems) -> None:
+def _check_water(declared: Declared, links: list[Link], idle: set[str], problems: Problems) -> None:
     """Each flux of water must go to exactly one place."""
     for slot, items in declared.items():
         for name, item in items.items():
@@ -97,7 +109,7 @@ def _check_water(declared: Declared, links: list[Link], problems: Problems) -> N
             ]
             if isinstance(item, Outflow):
                 takers += [item.leaves_as] if item.leaves_as else []
-                if not takers:
+                if not takers and name not in idle:
                     text = f"no process takes its {name}. Choose a method that does."
                     problems.add(text, "processes", slot)
             elif not isinstance(item, Output):

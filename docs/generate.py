@@ -17,7 +17,7 @@ from rambla.core import (
     Setting,
     Store,
 )
-from rambla.core.declarations import Declaration, Exchanged, Fittable
+from rambla.core.declarations import Declaration, Duration, Exchanged, Fittable
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
 from rambla.core.variables import CATALOGUE
@@ -62,6 +62,8 @@ def row(item: Parameter) -> tuple[str, ...]:
     if isinstance(item, Option):
         usual, *words = (f"`{word}`".lower() for word in (item.default, *item.choices))
         return f"`{item.name}`", usual, "", ", ".join(words), "", item.meaning
+    if isinstance(item, Duration):
+        return f"`{item.name}`", item.default, "", "divides a day", "", item.meaning
     valid = span(item.valid) + (", or `fitted`" if isinstance(item, Fittable) else "")
     meaning = item.meaning + (". One for the run" if isinstance(item, Setting) else "")
     return f"`{item.name}`", default(item.default), item.unit, valid, span(item.calibrate), meaning
@@ -70,6 +72,7 @@ def row(item: Parameter) -> tuple[str, ...]:
 def describe(kind: type[Component]) -> str:
     parts = [f"### {kind.slot}: {kind.method}\n", f"`{kind.__module__}:{kind.__name__}`\n"]
     parts.append(f"{inspect.getdoc(kind)}\n")
+    parts.append("It takes daily steps only.\n" * kind.daily_only)
     roles: dict[str, list[str]] = {role: [] for role in _ROLES.values()}
     for item in kind.declared.values():
         if isinstance(item, Exchanged):

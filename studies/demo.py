@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from rambla.core.clock import DAY
-from rambla.core.documents import parse_yaml
+from rambla.core.documents import parse_yaml, read_yaml
 from rambla.core.errors import InputError
 from rambla.core.rasters import write_raster
 from rambla.coupler.folders import replacing
 from rambla.studies import island
-from rambla.studies.weather import generate_weather
+from rambla.studies.weather import generate_storm, generate_weather
 
-CONFIG = "rambla.yaml"
+CONFIG, _STORM = "rambla.yaml", "storm.yaml"
 _FEWEST_CELLS = 100
 # The density of the Cyprus network in Dünkeloh (2011).
 _CELLS_PER_RAIN_GAUGE, _CELLS_PER_THERMOMETER = 4850, 15400
@@ -36,7 +36,8 @@ def write_demo(
         for template in (files("rambla.configs") / "demo").iterdir():
             (staging / template.name).write_bytes(template.read_bytes())
         for config in staging.glob("*.yaml"):
-            dates = _set_years(config, years)
+            if config.name != _STORM:
+                dates = _set_years(config, years)
 
         dem = island.terrain(cells, random)
         geology = island.geology(dem, random)
@@ -52,6 +53,8 @@ def write_demo(
         for name, table in weather.items():
             kept = table if name == "precipitation" else table.iloc[:, :thermometers]
             _write_table(staging / f"{name}.csv", kept)
+        start = read_yaml(staging / _STORM)["time"]["start"]
+        _write_table(staging / "storm.csv", generate_storm(stations, start, random))
     return path / CONFIG
 
 

@@ -42,3 +42,14 @@ def generate_weather(
         "sunshine": clear * (12 - 2.3 * winter),
     }
     return {name: pd.DataFrame(table, dates, stations.index) for name, table in values.items()}
+
+
+def generate_storm(stations: pd.DataFrame, start: str, random: np.random.Generator) -> pd.DataFrame:
+    """mm in each five minutes, from a cell of rain that drifts east over the stations."""
+    times = pd.date_range(start, periods=48, freq="5min", name="time")
+    east, north = (
+        ((stations[k] - stations[k].mean()) / stations["x"].std()).to_numpy() for k in "xy"
+    )
+    centre = np.linspace(-4, 4, len(times))[:, np.newaxis]
+    rain = 6 * np.exp(-(((east - centre) / 0.7) ** 2) - north**2)
+    return pd.DataFrame(rain * random.gamma(8, 1 / 8, rain.shape), times, stations.index)

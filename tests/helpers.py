@@ -38,9 +38,9 @@ def write_ascii(path, rows, header="xllcorner 0\nyllcorner 0\ncellsize 1000"):
     return path
 
 
-def write_series(path, start="2000-01-01", **columns):
+def write_series(path, start="2000-01-01", step="D", **columns):
     table = pd.DataFrame(columns)
-    table.index = pd.date_range(start, periods=len(table), name="date")
+    table.index = pd.date_range(start, periods=len(table), freq=step, name="date")
     table.to_csv(path)
     return path
 
@@ -82,7 +82,7 @@ class Cell:
         step=timedelta(days=1), **parameters,
     ):  # fmt: skip
         kind, grid = methods(slot)[method], Grid.lumped(1, elevation, slope, latitude)
-        clock = Clock(date.fromisoformat(start), date(2100, 1, 1), step)
+        clock = Clock.between(date.fromisoformat(start), date(2100, 1, 1), step)
         self.bmi = kind().attach(grid, clock, kind.read(parameters, grid, clock, Path()))
 
     def step(self, **values):

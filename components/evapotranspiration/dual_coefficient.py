@@ -24,6 +24,8 @@ class DualCoefficient(Component, slot="evapotranspiration", method="dual_coeffic
     `soil_wetness`. Source: MARSOL Deliverable 12.1, section 8.3.2, after Allen et al. (1998).
     """
 
+    daily_only = True
+
     demand_after_surface = Input()
     potential_evaporation = Input()
     reference_evaporation = Input()

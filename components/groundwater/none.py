@@ -14,4 +14,4 @@ class NoAquifer(Aquifers, slot="groundwater", method="none"):
     step = (gather, release)
 
     def exchange(self) -> None:
-        self.withdraw("baseflow", self.clock.dt)
+        self.withdraw("baseflow", self.dt)

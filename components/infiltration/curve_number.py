@@ -13,6 +13,8 @@ class CurveNumber(Component, slot="infiltration", method="curve_number"):
     Conservation Service (1986), TR-55.
     """
 
+    daily_only = True
+
     net_input = Inflow()
     sealed_fraction = Input()
     infiltration = Outflow()

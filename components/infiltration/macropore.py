@@ -1,6 +1,7 @@
 """Green-Ampt infiltration into a soil with macropores."""
 
-from rambla.components.physics.ponding import Ponding, soak, storm, water_content
+from rambla.components.physics.intensity import water_content
+from rambla.components.physics.ponding import Ponding, soak, storm
 from rambla.core import Input, Option, Outflow, Parameter
 
 

@@ -52,6 +52,8 @@ class Texture(Component, slot="infiltration", method="texture"):
     section 8.3.1, after Oliveira (2004).
     """
 
+    daily_only = True
+
     net_input = Inflow()
     sealed_fraction = Input()
     soil_wetness = Input(lagged=True)

@@ -62,7 +62,7 @@ class Aquifers(Component):
             asked = np.ascontiguousarray(values(demand))
             shares = _shares(
                 grid.spans, self._aquifer, self._count, grid.cell_area, asked,
-                self.clock.dt / depth_per_unit, values(name),
+                self.dt / depth_per_unit, values(name),
             )  # fmt: skip
             arrays = shares, self._aquifer, asked, values(name), values(supplied), values(unmet)
             table = np.array([array.ctypes.data for array in arrays])

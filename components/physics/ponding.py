@@ -2,28 +2,16 @@
 
 import math
 
-from rambla.core import Component, Inflow, Input, Outflow, Parameter, equation, exp
+from rambla.components.physics.intensity import Intensity, SeesTheSoil, water_content
+from rambla.core import Parameter, equation, exp
 
 
-class Ponding(Component):
-    net_input = Inflow(often_zero=True)
-    rain_intensity = Input()
-    sealed_fraction = Input()
-    soil_wetness = Input(lagged=True)
-    wilting_point = Input(lagged=True)
-    field_capacity = Input(lagged=True)
-    porosity = Input(lagged=True)
-    infiltration = Outflow()
-    infiltration_excess = Outflow()
+class Ponding(Intensity, SeesTheSoil):
+    daily_only = True
 
     conductivity = Parameter(
         7.2, "mm h-1", "Saturated conductivity of the soil", valid=(0, 3600), calibrate=(0.3, 20)
     )
-
-
-@equation
-def water_content(soil_wetness: float, wilting_point: float, field_capacity: float) -> float:
-    return wilting_point + soil_wetness * (field_capacity - wilting_point)
 
 
 @equation

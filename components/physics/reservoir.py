@@ -1,12 +1,8 @@
 """Simple stores: those whose outflow is proportional to their content, and those that spill."""
 
 import math
-from typing import TypeVar
 
 from rambla.core import equation
-from rambla.core.arrays import Floats
-
-Time = TypeVar("Time", float, Floats)
 
 
 @equation
@@ -27,7 +23,7 @@ def drain(stored: float, added: float, of_stored: float, of_added: float) -> tup
 
 
 @equation
-def passing_share(travel_time: Time, dt: float) -> Time:
+def passing_share(travel_time: float, dt: float) -> float:
     """The share to pass on in each step, so that the mean delay is `travel_time` at any step."""
     return dt / (dt + travel_time)
 

@@ -16,16 +16,27 @@ class Snowpack(Weather):
     melt_temperature = Parameter(0.0, "degC", "Snow melts above this", valid=(-5, 5))
 
 
-def build_and_melt(
-    precipitation: float, temperature_max: float, temperature_min: float, slope_warming: float,
-    snowpack: float, melt_factor: float, snowfall_temperature: float, melt_temperature: float,
-    dt: float,
-) -> tuple[float, ...]:  # fmt: skip
-    """Eqs. 3.34 and 3.35."""
+def mean_temperature(temperature_max: float, temperature_min: float, slope_warming: float) -> float:
     temperature = (temperature_max + temperature_min) / 2 + given_or(slope_warming, 0.0)
+    return temperature
+
+
+def rain_or_snow(precipitation: float, temperature: float, snowfall_temperature: float) -> float:
+    """Eq. 3.34."""
     rain = precipitation if temperature >= snowfall_temperature else 0.0
+    return rain
+
+
+def accumulate_and_melt(
+    precipitation: float, rain: float, temperature: float, snowpack: float, melt_factor: float,
+    melt_temperature: float, dt: float,
+) -> tuple[float, ...]:  # fmt: skip
+    """Eq. 3.35."""
     snowpack += (precipitation - rain) * dt
     melted = min(melt_factor * max(temperature - melt_temperature, 0.0) * dt, snowpack)
     snowpack -= melted
     melt = melted / dt
-    return snowpack, rain, melt
+    return snowpack, melt
+
+
+BUILD_AND_MELT = (mean_temperature, rain_or_snow, accumulate_and_melt)

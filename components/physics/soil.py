@@ -17,7 +17,6 @@ class Soil(Component):
     infiltration = Inflow()
     bypass_flow = Inflow()
     root_zone_demand = Input()
-    root_depth = Input()
     soil_evapotranspiration = Outflow(leaves_as="evapotranspiration")
     percolation = Outflow()
     interflow = Outflow()
@@ -34,6 +33,10 @@ class Soil(Component):
         ),
         "field_capacity must lie above wilting_point and not above porosity",
     )
+
+
+class RootedSoil(Soil):
+    root_depth = Input()
 
 
 @equation

@@ -72,26 +72,25 @@ class TravelTime(Routing, slot="routing", method="travel_time"):
 
     def refresh(self) -> None:
         super().refresh()
-        nodes, length, dt = self._channels.nodes, self._channels.length, self.clock.dt
-        travel_time = length / self.values("channel_velocity")[nodes] / SECONDS_PER_DAY
-        self._passing = passing_share(travel_time, dt)
+        nodes, length = self._channels.nodes, self._channels.length
+        self._travel_time = length / self.values("channel_velocity")[nodes] / SECONDS_PER_DAY
         bed = self.values("bed_conductivity")[nodes] * self.values("width_coefficient")[nodes]
         self._loss_at_unit_flow = bed * length * TO_DISCHARGE
 
     def exchange(self) -> None:
         channels, values = self._channels, self.values
         _flow_down(
-            channels.nodes, channels.downstream, channels.cell_area, self._passing,
+            channels.nodes, channels.downstream, channels.cell_area, self._travel_time,
             self._loss_at_unit_flow,
             channels.collect(values("hillslope_outflow"), values("baseflow")),
             values("channel_water"), values("transmission_loss"), values("discharge"),
-            values("river_outflow"), self.clock.dt,
+            values("river_outflow"), self.dt,
         )  # fmt: skip
 
 
 @compiled
 def _flow_down(
-    nodes: Integers, downstream: Integers, cell_area: Floats, passing: Floats,
+    nodes: Integers, downstream: Integers, cell_area: Floats, travel_time: Floats,
     loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats, transmission_loss: Floats,
     discharge: Floats, river_outflow: Floats, dt: float,
 ) -> None:  # fmt: skip
@@ -102,7 +101,7 @@ def _flow_down(
         to_flow = cell_area[reach] * TO_DISCHARGE
         to_rate = 1 / to_flow
         water, base = inflow[reach, 0] + channel_water[node] * per_day * to_flow, inflow[reach, 1]
-        leaving = water * passing[reach]
+        leaving = water * passing_share(travel_time[reach], dt)
         loss = min(loss_at_unit_flow[reach] * math.sqrt(leaving), leaving)
         channel_water[node] = (water - leaving) * to_rate * dt
         transmission_loss[node] = loss * to_rate

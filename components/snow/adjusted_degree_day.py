@@ -1,7 +1,7 @@
 """Degree-day snow whose melt depends on forest, wind and rain."""
 
 from rambla.components.physics.air import wind_factor_to_2m
-from rambla.components.physics.snowpack import Snowpack, build_and_melt
+from rambla.components.physics.snowpack import BUILD_AND_MELT, Snowpack
 from rambla.components.physics.weather import USUAL_WIND, given_or
 from rambla.core import Input, Parameter, equation
 
@@ -39,4 +39,4 @@ class AdjustedDegreeDay(Snowpack, slot="snow", method="adjusted_degree_day"):
         melt_factor += wind_melt * wind + rain_melt * precipitation
         return melt_factor
 
-    step = (adjust, build_and_melt)
+    step = (adjust, *BUILD_AND_MELT)

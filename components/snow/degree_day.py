@@ -1,6 +1,6 @@
 """Degree-day snow."""
 
-from rambla.components.physics.snowpack import Snowpack, build_and_melt
+from rambla.components.physics.snowpack import BUILD_AND_MELT, Snowpack
 
 
 class DegreeDay(Snowpack, slot="snow", method="degree_day"):
@@ -14,4 +14,4 @@ class DegreeDay(Snowpack, slot="snow", method="degree_day"):
     Source: Dünkeloh (2011), section 3.3.8.
     """
 
-    step = (build_and_melt,)
+    step = BUILD_AND_MELT

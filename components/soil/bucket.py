@@ -1,10 +1,10 @@
 """BALSEQ's soil."""
 
-from rambla.components.physics.soil import Soil, available_capacity, fill_root_zone
+from rambla.components.physics.soil import RootedSoil, available_capacity, fill_root_zone
 from rambla.core import Store
 
 
-class Bucket(Soil, slot="soil", method="bucket"):
+class Bucket(RootedSoil, slot="soil", method="bucket"):
     """A bucket that meets the demand while it has water, and spills the rest downward.
 
         AGUT        = (field_capacity - wilting_point) root_depth          (3)

@@ -2,7 +2,7 @@
 
 import math
 
-from rambla.components.physics.soil import Soil, available_capacity
+from rambla.components.physics.soil import RootedSoil, available_capacity
 from rambla.components.physics.weather import given_or
 from rambla.core import Input, Output, Parameter, State, Store, equation
 
@@ -49,7 +49,7 @@ def balance(
     return (upper, lower), evaporated, column[1] + drained - lower, water - upper, wetness
 
 
-class Patches(Soil, slot="soil", method="patches"):
+class Patches(RootedSoil, slot="soil", method="patches"):
     """Two crops and bare ground each keep their own water, as cover and roots grow and die.
 
         drainage    = min(water above field capacity, conductivity)          (56)

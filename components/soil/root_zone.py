@@ -2,7 +2,7 @@
 
 import math
 
-from rambla.components.physics.soil import Soil, available_capacity, fill_root_zone
+from rambla.components.physics.soil import RootedSoil, available_capacity, fill_root_zone
 from rambla.core import Derived, Parameter, Published, Store, Terrain, equation
 
 
@@ -14,7 +14,7 @@ def vertical_share(slope: float, interflow_coefficient: float) -> float:
     return math.sin(angle) / (math.sin(angle) + max(math.cos(tilt + angle), 0.0))
 
 
-class RootZone(Soil, slot="soil", method="root_zone"):
+class RootZone(RootedSoil, slot="soil", method="root_zone"):
     """A store that fills to field capacity, and sheds the rest downward and along the slope.
 
     In each step, infiltration is added, evapotranspiration is taken, and then:

@@ -7,12 +7,13 @@ from rambla.core import Component, Inflow, Input, Outflow, Output, Parameter, St
 class Depressions(Component, slot="surface", method="depressions"):
     """Hollows fill before water reaches the soil, and evaporate at the demand that is left.
 
-    Source: Croke et al. (2000), section 3.1 and Table 2.
+    Sources: Croke et al. (2000), section 3.1 and Table 2; Gunkel and Lange (2016), Eqs. 6 to 8.
     """
 
     throughfall = Inflow()
     melt = Inflow()
     irrigation = Inflow()
+    run_on = Inflow(lagged=True)
     demand_after_canopy = Input()
     surface_water = Store()
     net_input = Outflow()
@@ -23,10 +24,14 @@ class Depressions(Component, slot="surface", method="depressions"):
 
     @staticmethod
     def step(
-        throughfall: float, melt: float, irrigation: float, demand_after_canopy: float,
-        surface_water: float, capacity: float, dt: float,
+        throughfall: float, melt: float, irrigation: float, run_on: float,
+        demand_after_canopy: float, surface_water: float, capacity: float, dt: float,
     ) -> tuple[float, ...]:  # fmt: skip
         surface_water, net_input, surface_evaporation, demand_after_surface = fill_and_evaporate(
-            surface_water, throughfall + melt + irrigation, capacity, demand_after_canopy, dt
+            surface_water,
+            throughfall + melt + irrigation + run_on,
+            capacity,
+            demand_after_canopy,
+            dt,
         )
         return surface_water, net_input, surface_evaporation, demand_after_surface

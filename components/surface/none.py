@@ -4,18 +4,26 @@ from rambla.core import Component, Inflow, Input, Outflow, Output
 
 
 class NoSurface(Component, slot="surface", method="none"):
-    """Throughfall, melt and irrigation reach the soil at once."""
+    """Throughfall, melt, irrigation and run-on reach the soil at once."""
 
     throughfall = Inflow()
     melt = Inflow()
     irrigation = Inflow()
+    run_on = Inflow(lagged=True)
     demand_after_canopy = Input()
     net_input = Outflow()
     demand_after_surface = Output()
 
     @staticmethod
     def step(
-        throughfall: float, melt: float, irrigation: float, demand_after_canopy: float
+        throughfall: float,
+        melt: float,
+        irrigation: float,
+        run_on: float,
+        demand_after_canopy: float,
     ) -> tuple[float, ...]:
-        net_input, demand_after_surface = throughfall + melt + irrigation, demand_after_canopy
+        net_input, demand_after_surface = (
+            throughfall + melt + irrigation + run_on,
+            demand_after_canopy,
+        )
         return net_input, demand_after_surface

@@ -6,6 +6,7 @@ from bmipy import Bmi
 from landlab import RasterModelGrid
 
 from rambla.core import Inflow, Input, Option, Parameter, Published, Setting
+from rambla.core.declarations import Duration
 
 DAY = 86400.0
 SHAPE = 6, 7
@@ -61,7 +62,7 @@ def test_names_and_documentation(kind, case):
 
 def test_defaults_and_calibration_ranges_are_valid(kind):
     for item in kind.declared.values():
-        if isinstance(item, Parameter) and not isinstance(item, Option):
+        if isinstance(item, Parameter) and not isinstance(item, Option | Duration):
             low, high = item.calibrate or item.valid
             assert item.valid[0] <= low <= np.min(item.default), item.name
             assert np.max(item.default) <= high <= item.valid[1], item.name

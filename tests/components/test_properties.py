@@ -14,6 +14,7 @@ from landlab import RasterModelGrid
 from helpers import VALLEY
 from rambla.core import Import, Inflow, Input, InputError, Option, Outflow, Output, Parameter, Store
 from rambla.core.clock import Clock
+from rambla.core.declarations import Duration
 from rambla.core.grid import Grid
 from rambla.core.registry import all_methods, methods
 from rambla.core.slots import SLOTS
@@ -28,6 +29,8 @@ PROCESSES = [kind for kind in all_methods() if kind.slot != "forcing"]
 def valid(item):
     if isinstance(item, Option):
         return st.sampled_from(item.choices)
+    if isinstance(item, Duration):
+        return st.sampled_from(["5 min", "20 min", "1 h"])
     low, high = item.valid
     if isinstance(item.default, int) and isinstance(item, Parameter):
         return st.integers(low, high)
@@ -49,6 +52,8 @@ def draw_values(data, declared, kind):
     for names in (
         ["slow_release", "fast_release"],
         ["depth_when_full", "depth_2", "depth_3", "depth_4"],
+        ["day_a", "day_b", "day_c", "day_d"],
+        ["leaf_area_min", "leaf_area_b", "leaf_area_max"],
     ):
         if names[0] in values:
             values |= dict(zip(names, sorted(values[name] for name in names), strict=True))
@@ -79,7 +84,9 @@ def test_component(kind, data):
     grid = valley_grid(data.draw(st.sampled_from([-90, -35, 0, 35, 70, 90])))
     grid.start_afresh()
     step = data.draw(st.sampled_from([timedelta(days=1), timedelta(hours=1)]))
-    clock = Clock(data.draw(st.dates(date(1999, 1, 1), date(2000, 12, 31))), date(2002, 1, 1), step)
+    clock = Clock.between(
+        data.draw(st.dates(date(1999, 1, 1), date(2000, 12, 31))), date(2002, 1, 1), step
+    )
     try:
         parameters = kind.read(draw_values(data, kind.declared, Parameter), grid, clock, Path())
     except InputError:
@@ -132,7 +139,7 @@ def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
         reject()
     results = model.run()
     series = results.series
-    assert (series >= 0).all(axis=None)
+    assert (series.drop(columns="routing_error", errors="ignore") >= 0).all(axis=None)
     assert results.summary["ledger_mm"]["whole model"]["residual"] == pytest.approx(0, abs=1e-6)
     entered = series[results.summary["balance_terms"]["in"]].sum(axis=1)
     net = entered - series[results.summary["balance_terms"]["out"]].sum(axis=1)

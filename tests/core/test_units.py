@@ -19,7 +19,7 @@ from rambla.core.units import conversion
     ],
 )
 def test_conversions(value, given, wanted, expected):
-    assert conversion(given, wanted, daily=True)(value) == pytest.approx(expected, rel=1e-5)
+    assert conversion(given, wanted, per=1)(value) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("given", ["bananas", "degC", "d mm-1", "s m-1/3", ""])

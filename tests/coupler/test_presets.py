@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from helpers import problems_of
 from rambla.core.registry import all_methods
 from rambla.coupler import InputError, Model
-from rambla.coupler.presets import presets
 from rambla.studies import write_demo
 
 NEW = ["messara", "balseq", "balseq_mod"]
 
 
-@pytest.mark.parametrize("preset", presets())
+@pytest.mark.parametrize("preset", ["modbil", *NEW])
 def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, preset):
     refused = {}
     for kind in all_methods():
@@ -29,6 +29,16 @@ def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, pr
     print(f"{preset}: {len(refused)} of {len(all_methods())} refused: {list(refused)}")
     assert len(refused) <= 0.1 * len(all_methods()), refused
     assert all("which nothing gives. Add forcing." in reason for reason in refused.values())
+
+
+def test_in_trainzin_a_method_is_refused_only_for_its_readings_or_for_being_daily(valley):
+    short = {"preset": "trainzin", "forcing.rain_duration": 1, "time.end": "2000-01-04"}
+    for kind in all_methods():
+        changes = short | {f"processes.{kind.slot}": kind.method}
+        if kind.daily_only:
+            assert "holds for whole days" in problems_of(valley, changes)
+        elif kind.method not in ("ndvi", "wdvi", "pan"):
+            assert Model.from_config(valley, changes).run().summary["closure_error"] < 1e-12, kind
 
 
 def check_is_plausible(summary):

@@ -63,3 +63,12 @@ def test_running_tile_by_tile_changes_no_bit(tmp_path, monkeypatch):
     plain = model.run()
     assert tiled.series.equals(plain.series)
     assert tiled.maps.equals(plain.maps)
+
+
+def test_the_storm_floods_the_channels_which_lose_part_of_it(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=2000, years=2).with_name("storm.yaml")
+    results = Model.from_config(config).run()
+    totals = results.series.sum()
+    assert totals["precipitation"] > totals["runoff"] > totals["discharge"] > 0.5
+    assert 0.1 < totals["transmission_loss"] / totals["runoff"] < 0.9
+    assert results.summary["closure_error"] < 1e-12

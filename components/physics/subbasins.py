@@ -1,0 +1,138 @@
+"""From the cells to the channel: run-on within each sub-basin, and its unit hydrograph."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from rambla.components.physics import unit_hydrograph
+from rambla.components.physics.outlets import Routing
+from rambla.components.physics.reservoir import drain, release_shares
+from rambla.core import Derived, Outflow, Parameter, Store
+from rambla.core.arrays import Floats
+from rambla.core.clock import Clock
+from rambla.core.errors import Problems
+from rambla.core.grid import Grid
+
+_MEASURED = "unit_hydrograph"
+
+
+def subbasin_means(grid: Grid, values: Floats) -> Floats:
+    totals = np.bincount(grid.segments.of_node, values * grid.cell_area)
+    return np.asarray(totals / grid.segments.area)
+
+
+class Subbasins(Routing):
+    by_segment = True
+
+    interflow_water = Store()
+    overland_water = Store()
+    run_on = Outflow(only_with="run_on_source")
+
+    concentration_time = Parameter(
+        15.0, "min", "a: the unit hydrograph's peak", valid=(0, 2880), calibrate=(2, 120)
+    )
+    concentration_spread = Parameter(6.0, "min", "b: its width", valid=(0, 1440), calibrate=(1, 60))
+    slope_dependence = Parameter(
+        0.3, "1", "How far a steep sub-basin's peak comes sooner", valid=(0, 0.9)
+    )
+    area_dependence = Parameter(0.3, "1", "How far a large one's is wider", valid=(0, 0.9))
+    run_on_source = Parameter(
+        0.0, "1", "Share of the cell's overland flow that runs on", valid=(0, 1)
+    )
+    run_on_receiver = Parameter(0.0, "1", "Share of the cell that receives run-on", valid=(0, 1))
+    interflow_time = Parameter(
+        2.0, "d", "Time in which interflow falls to 1/e", valid=(0, 1000), calibrate=(0.2, 10)
+    )
+
+    of_stored = Derived()
+    of_added = Derived()
+
+    @staticmethod
+    def prepare(interflow_time: float, dt: float) -> tuple[float, ...]:
+        of_stored, of_added = release_shares(interflow_time, dt)
+        return of_stored, of_added
+
+    @staticmethod
+    def step(
+        infiltration_excess: float, saturation_excess: float, interflow: float,
+        slow_interflow: float, interflow_water: float, of_stored: float, of_added: float, dt: float,
+    ) -> tuple[float, ...]:  # fmt: skip
+        seepage = (interflow + slow_interflow) * dt
+        under, interflow_water = drain(interflow_water, seepage, of_stored, of_added)
+        hillslope_outflow = infiltration_excess + saturation_excess + under / dt
+        return interflow_water, hillslope_outflow
+
+    @classmethod
+    def read(
+        cls, given: Mapping[str, Any], grid: Grid | None, clock: Clock | None, folder: Path
+    ) -> dict[str, Any]:
+        problems, values = Problems(), dict[str, Any]()
+        with problems.at():
+            values |= super().read(
+                {k: v for k, v in given.items() if k != _MEASURED}, grid, clock, folder
+            )
+        with problems.at(_MEASURED):
+            if _MEASURED in given:
+                values[_MEASURED] = unit_hydrograph.read_measured(given[_MEASURED], folder)
+        problems.raise_any()
+        return values
+
+    @classmethod
+    def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
+        values = cls.defaults() | dict(given)
+        source, receiver = (
+            subbasin_means(grid, values[name].at(clock.start.month)) > 0
+            for name in ("run_on_source", "run_on_receiver")
+        )
+        count = (source & ~receiver).sum()
+        return [
+            f"{count} sub-basins have no run_on_receiver: their runoff goes to the channel."
+        ] * bool(count)
+
+    def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
+        self._measured: unit_hydrograph.Measured | None = given.get(_MEASURED)
+        return super().attach(grid, clock, {k: v for k, v in given.items() if k != _MEASURED})
+
+    def s_curves(self, minutes: float) -> list[Floats]:
+        """For each sub-basin, in steps of so many minutes."""
+        grid = self.grid
+        peaks, spreads, by_slope, by_area = (
+            subbasin_means(grid, self.values(name))
+            for name in (
+                "concentration_time",
+                "concentration_spread",
+                "slope_dependence",
+                "area_dependence",
+            )
+        )
+        factors = unit_hydrograph.scaling(
+            subbasin_means(grid, grid.slope), grid.segments.area, by_slope, by_area
+        )
+        return [
+            unit_hydrograph.s_curve(
+                self._measured.response if self._measured else unit_hydrograph.gumbel(peak, spread),
+                delay, stretch, minutes,
+            )
+            for peak, spread, delay, stretch in zip(peaks, spreads, *factors, strict=True)
+        ]  # fmt: skip
+
+    def divert_run_on(self) -> None:
+        """Move the sources' overland flow from `hillslope_outflow` to the receivers' `run_on`."""
+        if self._is_always_zero("run_on_source"):
+            return
+        grid, values, basin = self.grid, self.values, self.grid.segments.of_node
+        diverted = (values("infiltration_excess") + values("saturation_excess")) * values(
+            "run_on_source"
+        )
+        if not diverted.any():
+            values("run_on").fill(0)
+            return
+        receivers = subbasin_means(grid, values("run_on_receiver"))
+        diverted *= grid.active & (receivers > 0)[basin]
+        values("hillslope_outflow")[:] -= diverted
+        shares = (
+            values("run_on_receiver") * grid.active / np.where(receivers > 0, receivers, 1)[basin]
+        )
+        values("run_on")[:] = subbasin_means(grid, diverted)[basin] * shares

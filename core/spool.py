@@ -1,0 +1,56 @@
+"""Keeps a row of values for each step in a temporary file, so that memory does not grow with it."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+
+from rambla.core.arrays import Flags, Floats
+
+BLOCK = 512
+
+
+def blocks_of(steps: int, size: int = BLOCK) -> Iterator[slice]:
+    return (slice(first, min(first + size, steps)) for first in range(0, steps, size))
+
+
+class Spool:
+    def __init__(self, width: int, steps: int) -> None:
+        self.covered: Flags = np.zeros(steps, dtype=bool)
+        """The steps at which any column has a value."""
+        self.nonzero: Flags = np.zeros(steps, dtype=bool)
+        self.count, self.highest = 0, -np.inf
+        self.gap_pattern = 0
+        """The same for two spools whose gaps fall alike."""
+        self._width, self._file = width, tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._file.truncate(8 * width * steps)
+
+    def put(self, steps: np.ndarray, rows: Floats) -> None:
+        """Enter rows at steps that have none yet."""
+        gaps = np.isnan(rows)
+        self.covered[steps], self.nonzero[steps] = ~gaps.all(axis=1), (np.abs(rows) > 0).any(axis=1)
+        self.count += int((~gaps).sum())
+        self.highest = rows[~gaps].max(initial=self.highest)
+        for at in np.flatnonzero(gaps.any(axis=1) & self.covered[steps]):
+            self.gap_pattern ^= hash((steps[at], gaps[at].tobytes()))
+        # The file starts as zeros, and most steps of rain are.
+        for at in np.flatnonzero((rows != 0).any(axis=1) & self.covered[steps]):
+            self._file.seek(8 * self._width * int(steps[at]))
+            self._file.write(rows[at].tobytes())
+
+    def rows(self, first: int, stop: int) -> Floats:
+        values = np.empty((stop - first, self._width))
+        self._file.seek(8 * self._width * int(first))
+        self._file.readinto(values.data)
+        values[~self.covered[first:stop]] = np.nan
+        return values
+
+    def at(self, step: int) -> Floats:
+        return np.asarray(self.rows(step, step + 1)[0])
+
+    def blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """All steps, some hundreds at a time, with a row of values for each."""
+        for steps in blocks_of(len(self.covered)):
+            yield steps, self.rows(steps.start, steps.stop)

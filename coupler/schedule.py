@@ -1,0 +1,186 @@
+"""Runs components whose steps differ, the shorter steps nested inside the longer ones.
+
+A component leads its step: it runs first, and faster ones hold its fluxes. If it needs the mean of
+a faster flux, it trails its step instead, and faster ones get its water one of its steps later.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from rambla.core.arrays import Floats
+from rambla.core.clock import DAY, SECOND, start_of
+from rambla.core.component import Component
+from rambla.core.declarations import Inflow
+from rambla.coupler.adapters import Collector, Spreader
+from rambla.coupler.daylight import SPREAD_BY_DAYLIGHT, Daylight
+from rambla.coupler.plan import RAIN, Plan
+from rambla.coupler.steps import is_rate, trailing_slots
+from rambla.coupler.storms import Storms
+from rambla.coupler.wiring import Link
+
+Action = Callable[[float, float], None]
+"""Takes the start of a step and its length, in days from midnight."""
+_DAY = DAY // SECOND
+_LONG_STEP = 0.25
+"""In a dry spell, a step may be this share of the time since the rain ended."""
+
+
+@dataclass
+class _Task:
+    slot: str
+    component: Component
+    before: list[Action] = field(default_factory=list)
+    after: list[Action] = field(default_factory=list)
+
+
+@dataclass
+class _Level:
+    """The components that share a step, of so many seconds."""
+
+    step: int
+    opening: list[Action] = field(default_factory=list)
+    leading: list[_Task] = field(default_factory=list)
+    trailing: list[_Task] = field(default_factory=list)
+
+
+class Schedule:
+    """Times are seconds from the midnight before the run."""
+
+    def __init__(self, plan: Plan, components: Mapping[str, Component]) -> None:
+        self._plan, self._grid, self._clock = plan, plan.grid, plan.time.clock
+        self._steps = {slot: component.clock.step for slot, component in components.items()}
+        self.is_daily = set(self._steps.values()) == {DAY}
+        self.on_update: Callable[[str], None] = lambda slot: None
+        self.carried: dict[tuple[str, str], Collector] = {}
+        """By slot and inflow, the water that waits between two components."""
+        self._tasks = {slot: _Task(slot, component) for slot, component in components.items()}
+        self._trailing = trailing_slots(plan.wiring, plan.steps)
+        lengths = sorted({self._clock.step, *self._steps.values()}, reverse=True)
+        self._level = {length: _Level(length // SECOND) for length in lengths}
+        self._levels = [self._level[length] for length in lengths if length <= self._clock.step]
+        for slot, task in self._tasks.items():
+            level = self._level[self._steps[slot]]
+            (level.trailing if slot in self._trailing else level.leading).append(task)
+        self._midnight = start_of(self._clock.start.date())
+        self._start = self._rain_ended = (self._clock.start - self._midnight) // SECOND
+        self._dry_step = plan.time.dry_step // SECOND
+        self._storms: Storms | None = None
+        self._daylight = plan.daylight and Daylight(plan.daylight)
+        self._spread: dict[tuple[str, timedelta], Spreader] = {}
+        self._closing: list[Action] = []
+        for link in () if self.is_daily else plan.wiring.links:
+            if link.variable not in plan.wiring.idle:
+                self._connect(link)
+
+    def _connect(self, link: Link) -> None:
+        name, target = link.variable, self._tasks[link.target]
+        source = self._tasks[
+            RAIN if name == "precipitation" and RAIN in self._tasks else link.source
+        ]
+        given, taken = self._steps[source.slot], self._steps[target.slot]
+        flux, is_water = (
+            source.component.values(name),
+            isinstance(target.component.declared[name], Inflow),
+        )
+        is_late = (link.lagged and link.source != "forcing") or (
+            source.slot in self._trailing and taken < given
+        )
+        rate = None
+        if given == DAY > taken and name == "precipitation":
+            if self._storms is None:
+                storms = self._storms = Storms(source.component)
+                source.after.append(lambda start, days: storms.begin())
+                self._level[taken].opening.append(storms.release)
+            rate = self._storms.rate
+        elif given == DAY > taken and name in SPREAD_BY_DAYLIGHT and self._daylight:
+            if (name, taken) not in self._spread:
+                self._spread[name, taken] = Spreader(self._grid, flux, self._daylight.share_between)
+                self._level[taken].opening.append(self._spread[name, taken].release)
+            rate = self._spread[name, taken].rate
+        elif (is_water and is_late) or (
+            given < taken <= self._clock.step and is_rate(name) and not link.lagged
+        ):
+            collector = Collector(self._grid, flux)
+            source.after.append(collector.add)
+            (target.before if taken >= given else self._level[given].opening).append(
+                collector.release
+            )
+            if is_water:
+                self.carried[target.slot, name] = collector
+            rate = collector.rate
+        if rate is not None:
+            target.component._redirect(name, rate)
+
+    def reading(self, slot: str, name: str) -> Floats:
+        """A field that holds a flux's mean, or a store's content, after each model step."""
+        task, step = self._tasks[slot], self._steps[slot]
+        values = task.component.get_value_ptr(name)
+        if step > self._clock.step and name in SPREAD_BY_DAYLIGHT and self._daylight:
+            spreader = Spreader(self._grid, values, self._daylight.share_between)
+            self._closing.append(spreader.release)
+            return spreader.rate
+        if step >= self._clock.step or not is_rate(name):
+            return values
+        collector = Collector(self._grid, values)
+        task.after.append(collector.add)
+        self._closing.append(collector.release)
+        return collector.rate
+
+    def advance(self, step: int) -> None:
+        """Take one of the model's steps."""
+        length = self._levels[0].step
+        start = self._start + step * length
+        if not self.is_daily and (step == 0 or start % _DAY == 0):
+            if self._daylight:
+                self._daylight.begin(self._clock.time_of(step).date())
+            if length < _DAY:
+                self._run(self._level[DAY].leading, 0, _DAY, 1)
+        self._cover(0, start, start + length)
+        for action in self._closing:
+            action(start % _DAY / _DAY, length / _DAY)
+
+    def _cover(self, depth: int, start: int, stop: int) -> None:
+        level = self._levels[depth]
+        while start < stop:
+            length = self._longest(level.step, start, stop) if depth else level.step
+            for action in level.opening:
+                action(start % _DAY / _DAY, length / _DAY)
+            self._run(level.leading, start, length, length // level.step)
+            if depth + 1 < len(self._levels):
+                self._cover(depth + 1, start, start + length)
+            self._run(level.trailing, start, length, length // level.step)
+            start += length
+
+    def _run(self, tasks: list[_Task], start: int, length: int, stride: int) -> None:
+        time, days = start % _DAY / _DAY, length / _DAY
+        for task in tasks:
+            for action in task.before:
+                action(time, days)
+            if not task.component._may_wait:
+                self._grid.sweep.run()
+            task.component._lengthen(stride)
+            task.component.update()
+            for action in task.after:
+                action(time, days)
+            self.on_update(task.slot)
+
+    def _longest(self, step: int, start: int, stop: int) -> int:
+        """The longest multiple of a step that the weather allows. It grows as a dry spell does."""
+        if self._is_wet(start, start + step):
+            self._rain_ended = start + step
+            return step
+        most = min(_LONG_STEP * (start - self._rain_ended), self._dry_step, stop - start)
+        stride = max(int(most // step), 1)
+        while stride > 1 and self._is_wet(start, start + stride * step):
+            stride //= 2
+        return stride * step
+
+    def _is_wet(self, start: int, stop: int) -> bool:
+        if self._storms:
+            return self._storms.is_wet(start % _DAY / _DAY, (start % _DAY + stop - start) / _DAY)
+        if self._plan.rain is None:
+            return True
+        size = self._steps[RAIN] // SECOND
+        first, last = (start - self._start) // size, -((self._start - stop) // size)
+        return bool(self._plan.rain.record.nonzero[first:last].any())

@@ -1,0 +1,74 @@
+"""Reads a model's forcing: daily, except for the rain and sunshine that shorter steps need."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from rambla.core.clock import DAY, ModelTime, in_words
+from rambla.core.errors import Problems
+from rambla.core.forcing import Forcing
+from rambla.core.grid import Grid
+from rambla.core.sources import Source
+from rambla.coupler.daylight import Course, course_of_the_sun, measured_course
+from rambla.coupler.storms import STORM_VARIABLES, review_storms
+
+_FINEST_RADIATION = timedelta(minutes=15)
+
+
+@dataclass
+class Weather:
+    daily: dict[str, Any] = field(default_factory=dict)
+    rain: Source | None = None
+    """Precipitation in the steps of the land, if it was measured more often than daily."""
+    daylight: Course | None = None
+    used: tuple[str, ...] = ()
+    """The variables that the coupler itself reads."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        return ({"precipitation": self.rain} if self.rain else {}) | self.daily
+
+
+def read_weather(
+    given: Mapping[str, Any], grid: Grid | None, time: ModelTime | None,
+    steps: Mapping[str, timedelta], folder: Path,
+) -> Weather:  # fmt: skip
+    problems, weather = Problems(), Weather()
+    days, step = time.clock.with_step(DAY) if time else None, steps.get("snow", DAY)
+    rain = {name: value for name, value in given.items() if name == "precipitation"}
+    with problems.at("forcing"):
+        weather.daily |= Forcing.read(
+            rain, grid, time.clock.with_step(step) if time and steps else None, folder
+        )
+    with problems.at("forcing"):
+        others = {name: value for name, value in given.items() if name not in rain}
+        weather.daily |= Forcing.read(others, grid, days, folder)
+    source = weather.daily.get("precipitation")
+    if isinstance(source, Source) and source.record.clock.step < DAY:
+        weather.rain = weather.daily.pop("precipitation")
+    elif source and step < DAY:
+        with problems.at("forcing", "precipitation"):
+            weather.notes.append(review_storms(given, in_words(step)))
+            weather.used = STORM_VARIABLES
+    if grid and time and days and min(steps.values(), default=DAY) < DAY:
+        radiation = weather.daily.get("solar_radiation")
+        if isinstance(radiation, Source) and radiation.record.interval < DAY:
+            parts = days.with_step(max(radiation.record.interval, _FINEST_RADIATION))
+            with problems.at("forcing"):
+                again = Forcing.read(
+                    {"solar_radiation": given["solar_radiation"]}, grid, parts, folder
+                )
+                weather.daylight = measured_course(again["solar_radiation"])
+            weather.used += ("solar_radiation",)
+            weather.notes.append("Each day's evaporation follows the measured radiation.")
+        elif min(step, steps["evapotranspiration"]) < DAY:
+            with problems.at("time", "steps"):
+                weather.daylight = course_of_the_sun(grid.mean(grid.latitude), time.solar_noon)
+            weather.notes.append(
+                f"Each day's evaporation follows the sun, with noon at {time.solar_noon:g} h."
+            )
+    problems.raise_any()
+    return weather
