@@ -136,4 +136,4 @@ def _scores(scores: Mapping[str, Any]) -> Table:
 
 
 def _show_notes(notes: Sequence[str]) -> None:
-    _print(*(f"Note: {note}" for note in notes))
+    _print(*(note if note.startswith("Warning:") else f"Note: {note}" for note in notes))

@@ -39,7 +39,7 @@ def read_flow_directions(
     drainage = Drainage.of_receivers(dem, receiver, channel_area_km2)
     for stuck in np.flatnonzero(~np.isin(cells, drainage.order)):
         raise InputError(
-            f"{path}: water flows in a loop {codes.place(int(stuck))}. Turn one of the cells there, or "
-            "check grid.direction_coding."
+            f"{path}: water flows in a loop {codes.place(int(stuck))}. Turn one of the cells "
+            "there, or check grid.direction_coding."
         )
     return drainage

@@ -60,7 +60,9 @@ def _recharge_map(figure: Figure, axes: Axes, maps: xr.Dataset, years: float | N
     west, east, south, north = (edge / 1000 for edge in raster.extent)
     # Losing channels can take a hundred times as much as the land, and would hide it.
     land = raster.values[to_raster(maps, "transmission_loss").values == 0]
-    top = max(1.2 * np.percentile(land, 99) if len(land) else np.nanmax(raster.values), 1.0)
+    top = 1.2 * np.percentile(land, 99) if len(land) else 0.0
+    if top < 1:
+        top = max(np.nanpercentile(raster.values, 99), 1.0)
     image = axes.imshow(
         raster.values, origin="lower", extent=(west, east, south, north), cmap="YlGnBu", vmin=0,
         vmax=top, interpolation="nearest",

@@ -100,8 +100,7 @@ def test_todinis_peaks(changed, peak):
                 table, reach, inflow, held + volumes[step], float(dt)
             )
             reach["inflow"], reach["outflow"] = inflow, flows[step]
-    print(changed, f"{flows.max() / peak - 1:.2%}")
-    assert flows.max() == pytest.approx(peak, rel=0.005)
+    assert flows.max() == pytest.approx(peak, rel=0.002)
 
 
 def todinis_wave(dt):
@@ -167,10 +166,10 @@ def test_mvpmc3_loses_a_few_per_cent_of_a_flood_and_books_them(tmp_path):
     assert 0.954 < 1 - error / wave < 0.984
 
 
-def test_a_trapezoid_has_the_normal_depth_of_chows_example():
-    """Chow (1959), Example 6-2: 400 cfs, 20 ft wide, sides of 2:1, n 0.025, slope 0.0016."""
-    table = rating_table(Shape(0.0016, 6.096, 0.025, 3.048, 2, 1, 0, 1, 1))
-    assert look_up(table, place_of(11.327), DEPTH) / 0.3048 == pytest.approx(3.36, abs=0.01)
+def test_a_trapezoid_has_its_normal_depth():
+    """6 m wide with sides of 4:3 and 3 m deep, it has 30 m2 and 16 m of perimeter."""
+    table = rating_table(Shape(0.0016, 6, 0.025, 4.5, 2, 1, 0, 1, 1))
+    assert look_up(table, place_of(72.986), DEPTH) == pytest.approx(3, rel=0.002)
 
 
 def test_green_ampt_under_standing_water_gives_chows_example():

@@ -1,0 +1,23 @@
+"""The fits of docs/validation.md, run again with their fitted values."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+
+
+def test_walnut_gulch(data, tmp_path):
+    script = runpy.run_path(BENCHMARKS / "walnut_gulch.py")
+    _, tables = script["prepare"](tmp_path)
+    found = script["figures"](script["run"](tmp_path, *tables, (0.79, 1.03, 0.45)))
+    assert (found["peak"], found["volume"]) == pytest.approx((25.3, 36_490), rel=0.25)
+    assert found["channel losses"] == pytest.approx(19_740, abs=10)
+
+
+def test_the_cance(data, tmp_path):
+    script = runpy.run_path(BENCHMARKS / "cance.py")
+    results = script["run"](script["prepare"](tmp_path), (0.8, 13, 160, 0.35, 25, 25))
+    assert [gauge["area_km2"] for gauge in results.summary["gauges"].values()] == [383, 108, 28]
+    assert list(script["scores"](results)["nse"]) == pytest.approx([0.87, 0.67, 0.57], abs=0.005)
