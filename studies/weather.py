@@ -51,5 +51,5 @@ def generate_storm(stations: pd.DataFrame, start: str, random: np.random.Generat
         ((stations[k] - stations[k].mean()) / stations["x"].std()).to_numpy() for k in "xy"
     )
     centre = np.linspace(-4, 4, len(times))[:, np.newaxis]
-    rain = 6 * np.exp(-(((east - centre) / 0.7) ** 2) - north**2)
+    rain = 3 * np.exp(-(((east - centre) / 0.7) ** 2) - north**2)
     return pd.DataFrame(rain * random.gamma(8, 1 / 8, rain.shape), times, stations.index)

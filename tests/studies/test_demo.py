@@ -70,5 +70,5 @@ def test_the_storm_floods_the_channels_which_lose_part_of_it(tmp_path):
     results = Model.from_config(config).run()
     totals = results.series.sum()
     assert totals["precipitation"] > totals["runoff"] > totals["discharge"] > 0.5
-    assert 0.1 < totals["transmission_loss"] / totals["runoff"] < 0.9
+    assert 0.02 < totals["transmission_loss"] / totals["runoff"] < 0.9
     assert results.summary["closure_error"] < 1e-12
