@@ -1,5 +1,6 @@
 """What the author of a component needs. Names that are not listed here are internal."""
 
+from rambla.core.clock import DAY, MONTH
 from rambla.core.component import Component
 from rambla.core.declarations import (
     Derived,
@@ -24,6 +25,8 @@ from rambla.core.registry import register
 from rambla.core.variables import Variable, add_variable
 
 __all__ = [
+    "DAY",
+    "MONTH",
     "Component",
     "Derived",
     "Import",

@@ -110,23 +110,27 @@ class GridBmi(Bmi):
         """Take every step that ends at or before `time`."""
         if time < self.get_current_time():
             raise ValueError(f"Cannot go back from {self.get_current_time():g} s to {time:g} s.")
-        for _ in range(int(time / self.get_time_step() + 1e-9) - self.steps_taken):
+        while self.get_current_time() + self.get_time_step() * (1 - 1e-9) <= time:
             self.update()
 
     def get_time_units(self) -> str:
         return "s"
 
     def get_time_step(self) -> float:
-        return self.clock.step.total_seconds()
+        """The length of the next step."""
+        return self._seconds_at(self.steps_taken + 1) - self.get_current_time()
+
+    def _seconds_at(self, step: int) -> float:
+        return (self.clock.time_of(step) - self.clock.start).total_seconds()
 
     def get_start_time(self) -> float:
         return 0.0
 
     def get_current_time(self) -> float:
-        return self.steps_taken * self.get_time_step()
+        return self._seconds_at(self.steps_taken)
 
     def get_end_time(self) -> float:
-        return self.clock.steps * self.get_time_step()
+        return self._seconds_at(self.clock.steps)
 
     # The grid
 

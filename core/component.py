@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from rambla.core.arrays import Floats
+from rambla.core.attachments import Attachment
 from rambla.core.bmi import Array, GridBmi
 from rambla.core.class_tables import expand_by_class
-from rambla.core.clock import DAY, Clock, TimeSection, in_words
+from rambla.core.clock import DAY, SECOND, Clock, TimeSection, in_words
 from rambla.core.contract import check_contract, writable_in
 from rambla.core.declarations import (
     Declaration,
@@ -51,8 +52,10 @@ class Component(GridBmi):
 
     slot: ClassVar[str]
     method: ClassVar[str]
-    daily_only: ClassVar[bool] = False
-    """Whether the equations hold for whole days alone."""
+    shortest_step: ClassVar[timedelta] = SECOND
+    longest_step: ClassVar[timedelta] = DAY
+    """The equations hold for steps between these. The longest may be a calendar `MONTH`."""
+    attachments: ClassVar[dict[str, Attachment[Any]]]
     by_segment: ClassVar[bool] = False
     """Whether the method works on channel segments, so that results are given for them."""
     _kernels: ClassVar[dict[str, Kernel]]
@@ -65,6 +68,7 @@ class Component(GridBmi):
             name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()
         }
         cls.declared = {k: v for k, v in members.items() if isinstance(v, Declaration)}
+        cls.attachments = {k: v for k, v in members.items() if isinstance(v, Attachment)}
         cls._rules = [member for member in members.values() if isinstance(member, Rule)]
         cls._kernels = {}
         sparse = [k for k, v in cls.declared.items() if isinstance(v, Input) and v.often_zero]
@@ -79,7 +83,9 @@ class Component(GridBmi):
             cls.slot = slot
         if method:
             cls.method = method
-            check_contract(cls.__name__, cls.slot, cls.declared, cls._kernels)
+            check_contract(
+                cls.__name__, cls.slot, cls.declared, cls._kernels, list(cls.attachments)
+            )
 
     # Setting up
 
@@ -91,7 +97,7 @@ class Component(GridBmi):
             check_document(document, ["time", "grid", "parameters"])
             with located(".time"):
                 clock = validate(TimeSection, document.get("time"), path.parent).clock
-                self.check_step(clock.step, "Set 'step' to 1 d")
+                self.check_step(clock.step, "Set 'step' to")
             with located(".grid"):
                 grid = read_grid_section(document.get("grid"), path.parent).build([])
             with located(".parameters"):
@@ -107,7 +113,7 @@ class Component(GridBmi):
         """The component on a landlab RasterModelGrid of yours, sharing its fields."""
         with located(cls.__name__):
             clock = validate(TimeSection, {"start": start, "end": end, "step": step}, Path()).clock
-            cls.check_step(clock.step, "Set 'step' to 1 d")
+            cls.check_step(clock.step, "Set 'step' to")
             cells = Grid.of_landlab(grid, latitude)
             given = cls.read(parameters, cells, clock, Path())
             cls.review(given, cells, clock)
@@ -115,9 +121,15 @@ class Component(GridBmi):
 
     @classmethod
     def check_step(cls, step: timedelta, cure: str) -> None:
-        if step != DAY and (cls.daily_only or cls.slot in DAILY_SLOTS):
+        """`cure` lacks only the step that would do."""
+        shortest = max(cls.shortest_step, DAY if cls.slot in DAILY_SLOTS else SECOND)
+        if not shortest <= step <= cls.longest_step:
+            nearest = shortest if step < shortest else cls.longest_step
+            holds = "whole days" if nearest == DAY else "whole months"
+            holds = "steps of a day at most" if step > nearest else holds
             raise InputError(
-                f"{cls.method} holds for whole days, not for steps of {in_words(step)}. {cure}."
+                f"{cls.method} holds for {holds}, not for steps of {in_words(step)}. "
+                f"{cure} {in_words(nearest)}."
             )
 
     @classmethod
@@ -125,7 +137,16 @@ class Component(GridBmi):
         cls, given: Mapping[str, Any], grid: Grid | None, clock: Clock | None, folder: Path
     ) -> dict[str, Any]:
         """Read and check all that the component is given."""
-        return cls.read_declared(given, grid, folder)
+        problems, values = Problems(), dict[str, Any]()
+        with problems.at():
+            plain = {name: value for name, value in given.items() if name not in cls.attachments}
+            values |= cls.read_declared(plain, grid, folder)
+        for name, attachment in cls.attachments.items():
+            with problems.at(name):
+                if name in given and (found := attachment.reader(given[name], grid, clock, folder)):
+                    values[name] = found
+        problems.raise_any()
+        return values
 
     @classmethod
     def read_declared(
@@ -140,7 +161,8 @@ class Component(GridBmi):
         for name, value in expanded.items():
             with problems.at(name if name in given else "by_class"):
                 if name not in settable:
-                    raise InputError(f"{cls.method} has no such key. {suggest(name, settable)}")
+                    hint = suggest(name, [*settable, *cls.attachments])
+                    raise InputError(f"{cls.method} has no such key. {hint}")
                 values[name] = read_parameter(settable[name], value, grid, folder)
         problems.raise_any()
         if grid is not None:
@@ -177,12 +199,14 @@ class Component(GridBmi):
         """Set the component up on a grid, with what `read` returned."""
         self.grid, self.clock, self.steps_taken = grid, clock, 0
         self._month, self._stride = clock.start.month, 1
-        given = self.defaults() | dict(given)
+        """The steps of the clock that one update spans."""
+        self._attached = {name: given[name] for name in self.attachments if name in given}
+        given = self.defaults() | {k: v for k, v in given.items() if k not in self._attached}
         self._options = {
             name: given[name].config for name, x in self.declared.items() if isinstance(x, Option)
         }
         self._monthly = {name: item for name, item in given.items() if item.is_monthly}
-        self._arrays = {name: np.full(1, clock.dt) for name in TIME_NAMES}
+        self._arrays = {name: np.full(1, clock.days(0, 1)) for name in TIME_NAMES}
         self._constants: set[str] = set()
         self._parameters_are_lent = self._is_stale = False
         for name, item in self.declared.items():
@@ -250,16 +274,7 @@ class Component(GridBmi):
     @property
     def dt(self) -> float:
         """The length of the present step, in days."""
-        return self._stride * self.clock.dt
-
-    def _lengthen(self, stride: int) -> None:
-        """Make each update from now on span so many steps of the clock."""
-        if stride != self._stride:
-            self.grid.sweep.run()
-            self._stride = stride
-            self._arrays["dt"][0] = self.dt
-            if "prepare" in self._kernels and "dt" in self._kernels["prepare"].reads:
-                self._run("prepare")
+        return float(self._arrays["dt"][0])
 
     def _redirect(self, name: str, field: Floats) -> None:
         """Read an input from `field`, and not from the grid's."""
@@ -285,9 +300,21 @@ class Component(GridBmi):
             once = stage == "prepare" and self._is_uniform
             (Sweep(np.array([[0, SPAN]])) if once else self.grid.sweep).run(self._loops[stage])
 
+    def _move_to(self, step: int) -> None:
+        """Set the clock, and keep the state."""
+        self.grid.sweep.run()
+        self.steps_taken = step
+        self._read_clock()
+
     def _read_clock(self) -> None:
         now = self.clock.time_of(self.steps_taken)
         self._arrays["day_of_year"][0] = now.toordinal() - date(now.year, 1, 1).toordinal() + 1
+        self._arrays["month"][0] = now.month
+        if (dt := self.clock.days(self.steps_taken, self.steps_taken + self._stride)) != self.dt:
+            self.grid.sweep.run()
+            self._arrays["dt"][0] = dt
+            if "prepare" in self._kernels and "dt" in self._kernels["prepare"].reads:
+                self._run("prepare")
         if now.month != self._month:
             self._month = now.month
             for name, values in self._monthly.items():

@@ -30,7 +30,11 @@ def writable_in(stage: str, declared: Mapping[str, Declaration]) -> list[str]:
 
 
 def check_contract(
-    owner: str, slot: str, declared: Mapping[str, Declaration], kernels: Mapping[str, Kernel]
+    owner: str,
+    slot: str,
+    declared: Mapping[str, Declaration],
+    kernels: Mapping[str, Kernel],
+    attachments: list[str],
 ) -> None:
     def names(kind: type[Declaration]) -> list[str]:
         return [name for name, item in declared.items() if isinstance(item, kind)]
@@ -49,7 +53,7 @@ def check_contract(
         if isinstance(item, Output) and item.only_with:
             require(
                 item.only_with,
-                names(Input) + names(Parameter),
+                names(Input) + names(Parameter) + attachments,
                 f"'{item.only_with}' is not an input or a parameter.",
             )
     words = [k for k, v in declared.items() if isinstance(v, Option) and isinstance(v.default, str)]

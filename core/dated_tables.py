@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 
 from rambla.core.arrays import Integers
+from rambla.core.clock import seconds
 from rambla.core.errors import InputError
 from rambla.core.modbil_files import DataFile, StationFile
 from rambla.core.tables import Table
-from rambla.core.timeline import TimedSection, seconds
+from rambla.core.timeline import TimedSection
 
 _YEAR_FIRST = re.compile(
-    r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)"
+    r"(\d{4})[-/.]?(\d\d)(?:[-/.]?(\d\d))?"
     r"(?:[ T](\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?)?"
 )
 
@@ -64,6 +65,7 @@ def _moment(table: Table, line: int, text: str, pattern: str | None) -> datetime
             return datetime.strptime(text, pattern)
         if match := _YEAR_FIRST.fullmatch(text):
             year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+            day = day if match[3] else 1
             zone = (
                 datetime.fromisoformat(f"2000-01-01T00:00{match[7]}").tzinfo if match[7] else None
             )

@@ -21,12 +21,13 @@ def slopes(dem: Raster) -> tuple[Floats, Floats]:
     z = dem.padded().values
     centre = dem.values
 
-    def along(before: Floats, after: Floats, spacing: float) -> Floats:
+    def along(before: Floats, after: Floats, spacing: Floats | float) -> Floats:
         rises = np.stack([centre - before, after - centre])
         count = np.maximum(np.isfinite(rises).sum(axis=0), 1)
         return np.asarray(np.nansum(rises, axis=0) / (count * spacing))
 
-    east, north = along(z[1:-1, :-2], z[1:-1, 2:], dem.dx), along(z[:-2, 1:-1], z[2:, 1:-1], dem.dy)
+    east = along(z[1:-1, :-2], z[1:-1, 2:], dem.cell_widths[:, np.newaxis])
+    north = along(z[:-2, 1:-1], z[2:, 1:-1], dem.cell_height)
     return np.hypot(east, north), np.degrees(np.arctan2(-east, -north)) % 360
 
 
@@ -70,12 +71,10 @@ class Drainage:
         cells, columns = np.arange(len(receiver)), dem.values.shape[1]
         active = np.isfinite(dem.values).ravel()
         order = _upstream_first(receiver, active) if order is None else order
-        length = np.hypot(
-            (receiver // columns - cells // columns) * dem.dy,
-            (receiver % columns - cells % columns) * dem.dx,
-        )
-        length[receiver == cells] = np.sqrt(dem.dx * dem.dy)
-        return cls(receiver, order, length, active * (dem.dx * dem.dy), channel_area_km2 * 1e6)
+        ends = ((dem.x[at % columns], dem.y[at // columns]) for at in (cells, receiver))
+        area = dem.cell_areas[cells // columns]
+        length = np.where(receiver == cells, np.sqrt(area), dem.distance(*ends))
+        return cls(receiver, order, length, active * area, channel_area_km2 * 1e6)
 
     def within(self, cells: Integers, active: Flags) -> Self:
         """The network on a window. `cells` gives the present index of each of its cells."""

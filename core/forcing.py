@@ -1,21 +1,25 @@
 """The base of forcing methods, which put weather from files on the grid."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from rambla.core.clock import Clock
+from rambla.core.clock import MONTH, Clock
 from rambla.core.component import Component
 from rambla.core.declarations import Declaration, Output, Published
+from rambla.core.derived_weather import derivable, heat_index
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.grid import Grid
 from rambla.core.parameters import FORM_KEYS, read_parameter
 from rambla.core.series import Series
 from rambla.core.sources import Network, Source, Weighted, read_source
 from rambla.core.variables import CATALOGUE
+
+WANTED = "variables that other components read"
+"""A key of what a forcing component is attached with."""
 
 
 class Forcing(Component, slot="forcing"):
@@ -25,6 +29,8 @@ class Forcing(Component, slot="forcing"):
     values at cells.
     """
 
+    longest_step = MONTH
+
     @abstractmethod
     def interpolate(self) -> None:
         """Fill the fields of all `networks` for this step, or add that work to the grid's sweep."""
@@ -33,12 +39,6 @@ class Forcing(Component, slot="forcing"):
     @abstractmethod
     def cross_validate(cls, given: Mapping[str, Any], clock: Clock) -> dict[str, dict[str, float]]:
         """For each network, the errors of estimating every station from the others."""
-
-    @staticmethod
-    def with_derived(names: Collection[str]) -> list[str]:
-        """The given variables, and the minimum temperature if it has to follow from the mean."""
-        derived = {"temperature_mean", "temperature_max"} <= set(names)
-        return list(dict.fromkeys([*names, *["temperature_min"] * derived]))
 
     @staticmethod
     def outputs(names: Iterable[str], kind: type[Output] = Output) -> dict[str, Declaration]:
@@ -78,10 +78,10 @@ class Forcing(Component, slot="forcing"):
                 raise InputError(f"{name} is daily, and cannot be served in shorter steps.")
         steady = {name: item for name, item in given.items() if name not in self._sources}
         self.networks = {k: v for k, v in given.items() if isinstance(v, Network)}
-        derived = set(self.with_derived(given)) - set(given)
-        self._derives_minimum = bool(derived)
+        self._derived = derivable(given, steady.pop(WANTED, ()))
+        self._needs_survey = "heat_index" in self._derived
         self.declared = {
-            **self.outputs([*self._sources, *derived]),
+            **self.outputs([*self._sources, *self._derived]),
             **self.outputs(steady, Published),
             **type(self).declared,
         }
@@ -90,6 +90,25 @@ class Forcing(Component, slot="forcing"):
     def exchange(self) -> None:
         if self.steps_taken >= self.clock.steps:
             raise InputError(f"The forcing covers only {self.clock}. Set a later time.end.")
+        if self._needs_survey:
+            self._survey()
+        self._fill()
+
+    def _survey(self) -> None:
+        """Go through the whole run once, for the mean temperature of each month of the year."""
+        sums, days, now = np.zeros((12, self.grid.size)), np.zeros((12, 1)), self.steps_taken
+        for step, (month, length) in enumerate(
+            zip(self.clock.months(), self.clock.lengths(), strict=True)
+        ):
+            self._move_to(step)
+            self._fill()
+            self.grid.sweep.run()
+            sums[month] += length * self.values("temperature_mean")
+            days[month] += length
+        self.values("heat_index")[:], self._needs_survey = heat_index(sums / days), False
+        self._move_to(now)
+
+    def _fill(self) -> None:
         for name, source in self._sources.items():
             if name not in self.networks:
                 readings: Any = source.record.at(self.steps_taken)
@@ -98,7 +117,11 @@ class Forcing(Component, slot="forcing"):
                     readings = np.average(readings[present], weights=source.shares[present])
                 self.values(name)[self.grid.cells] = readings
         self.interpolate()
-        if self._derives_minimum:
+        if "temperature_mean" in self._derived:
+            self.grid.sweep.run()
+            mean = self.values("temperature_mean")
+            mean[:] = (self.values("temperature_max") + self.values("temperature_min")) / 2
+        if "temperature_min" in self._derived:
             self.grid.sweep.run()
             # Dünkeloh (2011), Eq. 3.25.
             low = np.multiply(self.values("temperature_mean"), 2, self.values("temperature_min"))

@@ -128,6 +128,8 @@ class Grid:
                 "needs the latitude, and the grid has no coordinate system. Give grid.latitude "
                 "or, for a DEM, grid.crs."
             )
+        if self.dem.is_geographic:
+            return self.spread(self.positions(self.cells)[1])
         from rasterio.warp import transform
 
         return self.spread(transform(self.dem.crs, "EPSG:4326", *self.positions(self.cells))[1])

@@ -19,6 +19,7 @@ from rambla.core.segment_tables import read_segment_table
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 _LOWEST, _HIGHEST = -500, 9000
+_COARSEST_DEGREES = 5
 _SNAP_CELLS = 3
 _SNAP_AREA_TOLERANCE = 0.25
 _SNAP_COST_PER_CELL = 0.02
@@ -51,9 +52,9 @@ class Point(Section):
             return cell
         areas = drainage.upstream_area[near] / 1e6
         rows, columns = np.divmod(near, dem.values.shape[1])
-        moves = np.hypot(dem.x[columns] - self.x, dem.y[rows] - self.y)
+        moves = dem.distance((dem.x[columns], dem.y[rows]), (self.x, self.y))
         errors = np.abs(areas / self.area_km2 - 1)
-        fitting = errors + _SNAP_COST_PER_CELL * moves / dem.dx
+        fitting = errors + _SNAP_COST_PER_CELL * moves / dem.cell_height
         best = int(np.where(errors > _SNAP_AREA_TOLERANCE, 1 + errors, fitting).argmin())
         if errors[best] > _SNAP_AREA_TOLERANCE:
             raise InputError(
@@ -161,9 +162,9 @@ class DemSection(Section):
         slope, aspect = slopes(dem)
         if self.slope_degrees:
             with located(".slope_degrees"):
-                angles = Overlay(self.slope_degrees, dem, keep)
+                angles = Overlay(self.slope_degrees, dem, keep, finer=True)
                 angles.require((angles.values >= 0) & (angles.values < 90), "Give 0 to 89 degrees.")
-                slope[keep] = np.tan(np.radians(angles.values))
+                slope[keep] = np.tan(np.radians(angles.by_cell(angles.values)))
         if self.aspect_degrees:
             with located(".aspect_degrees"):
                 aspect[keep] = self._aspect(Overlay(self.aspect_degrees, dem, keep), slope[keep])
@@ -179,6 +180,30 @@ class DemSection(Section):
         )
         return np.where(level, np.nan, (angles.values + turn) % 360)
 
+    def _check_coordinates(self, path: Path, dem: Raster) -> None:
+        west, east, south, north = dem.extent
+        fits = min(west, 180) >= -181 and east <= 361 and max(-south, north) <= 90 + dem.dy
+        if (
+            dem.crs is None
+            and fits
+            and dem.dx <= (_COARSEST_DEGREES if self.latitude is None else 0.09)
+        ):
+            raise InputError(
+                f"{path}: has no coordinate system, and looks to be in degrees. If it is, give "
+                "'crs: EPSG:4326'. If it is in metres, give their crs."
+            )
+        if dem.is_geographic and not fits:
+            raise InputError(f"{path}: {dem.describe_extent()} are not degrees. Correct the crs.")
+        if (
+            dem.crs
+            and not dem.is_geographic
+            and dem.crs.linear_units not in ("metre", "meter", "Meter")
+        ):
+            raise InputError(
+                f"{path}: its coordinates are neither metres nor degrees. Reproject it, for "
+                "example to UTM."
+            )
+
     def _read(self, path: Path, crs: object) -> Raster:
         dem = read_raster(path)
         if self.dem is None:
@@ -186,11 +211,8 @@ class DemSection(Section):
         elif self.sea_level is not None:
             dem.values[dem.values <= self.sea_level] = np.nan
         dem = replace(dem, crs=crs or dem.crs)
-        in_degrees = dem.crs is None and dem.dx < 0.1 and np.abs(dem.extent).max() <= 360
-        if in_degrees or (dem.crs and dem.crs.linear_units not in ("metre", "meter", "Meter")):
-            raise InputError(
-                f"{path}: its coordinates are not in metres. Reproject it, for example to UTM."
-            )
+        self._check_coordinates(path, dem)
+        dem = dem.opened_at_sea()
         if np.isnan(dem.values).all():
             raise InputError(f"{path}: has no land. Check its no-data value and sea_level.")
         impossible = np.argwhere((dem.values < _LOWEST) | (dem.values > _HIGHEST))
@@ -212,10 +234,10 @@ def _masked(path: Path, dem: Raster, keep: Flags) -> Flags:
     return kept
 
 
-def off_channel(drainage: Drainage, cell: int) -> InputError:
+def off_channel(drainage: Drainage, cell: int, key: str = "area_km2") -> InputError:
     return InputError(
         f"this cell drains only {drainage.upstream_area[cell] / 1e6:.3g} km2, so it is not on a "
-        "channel. Move the point, give its area_km2 to have it moved, or lower "
+        f"channel. Move the point, give its {key} to have it moved, or lower "
         "grid.channel_area_km2."
     )
 

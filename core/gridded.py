@@ -2,33 +2,37 @@
 
 import weakref
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from rambla.core import sphere
 from rambla.core.arrays import Flags, Floats, Integers
-from rambla.core.clock import DAY, Clock
+from rambla.core.clock import MONTH, Clock
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.series import check_fill, impossible
 from rambla.core.spool import blocks_of
 from rambla.core.timeline import (
+    RecordUnit,
     TimedSection,
     Timeline,
     reading_notes,
     require_cover,
     resample,
-    unit_of_records,
+    served_clock,
     valid_range,
 )
 from rambla.core.variables import Variable
 
+_AXES = ("time", "month"), ("y", "lat", "latitude"), ("x", "lon", "longitude")
 _VALUES_AT_ONCE = 2**20
 
 
 class Gridded:
     """A variable on `time`, `y` and `x`. Each model cell takes the value of the cell it lies in.
 
-    As with a `Series`, daily values stay daily, and others are brought to the run's steps.
+    It is brought to the run's steps as a `Series` is. Times of 1 to 12 are months of any year.
     """
 
     def __init__(
@@ -48,31 +52,24 @@ class Gridded:
                 hint = suggest(name, map(str, dataset.data_vars))
                 raise InputError(f"has no variable '{name}'. {hint}")
             array = dataset[name]
-            if set(array.dims) != {"time", "y", "x"} or not set(array.dims) <= set(array.coords):
-                raise InputError(
-                    f"'{name}' lies on {array.dims}. Give it the coordinates time, y and x, in "
-                    "the DEM's coordinate system."
-                )
-            if array["time"].dtype.kind != "M":
-                raise InputError("its times are not dates of the standard calendar. Convert them.")
+            axes = _axes(array, name)
             x, y = grid.positions(grid.cells)
-            self._cells = _nearest(array["y"].values, y, "y"), _nearest(array["x"].values, x, "x")
-        self._array = array.transpose("time", "y", "x").variable
+            east, north = (array[axis].values.astype(float) for axis in axes[:0:-1])
+            dy, dx = (np.abs(np.diff(values)).max(initial=0) for values in (north, east))
+            if grid.dem.is_geographic:
+                east, x = (sphere.eastward_of(x.mean() - 180, values) for values in (east, x))
+            self._cells = _nearest(north, y, axes[1], dy), _nearest(east, x, axes[2], dx)
+        self._array = array.transpose(*axes).variable
         self._section, self._variable = section, variable
-        # Times that were stored as fractions of a day are a little off.
-        stamps = array["time"].dt.round("s").values.astype("datetime64[s]").astype(np.int64)
-        timeline = Timeline(stamps, section, run, lambda record: f"record {record + 1}")
-        self._own, self.interval = timeline.clock, timeline.clock.step
-        self.clock = self._own if self.interval == DAY else run
-        self._records = np.full(self._own.steps, -1)
-        self._records[timeline.steps[timeline.steps >= 0]] = np.flatnonzero(timeline.steps >= 0)
+        self._own, self._records = _records(array[axes[0]], section, run)
+        self.interval, self.clock = self._own.step, served_clock(self._own, run, variable)
         self.units = section.units or array.attrs.get("units")
         with located(".units"):
-            self._convert = unit_of_records(self.units, variable, self.interval)
+            self._convert = RecordUnit(self.units, variable, self._own)
         if section.fill is None:
             require_cover(self._records >= 0, self._own, section.file)
         else:
-            check_fill(variable, self._convert(section.fill), self.interval)
+            check_fill(variable, section.fill, self._convert, self.interval)
         self._check(grid)
         self._rows = lru_cache(maxsize=1)(self._read)
 
@@ -83,7 +80,7 @@ class Gridded:
         for steps in blocks_of(self._own.steps, size):
             raw = self._raw(steps.start, steps.stop)
             filled += int(np.isnan(raw).any(axis=1).sum())
-            values = self._converted(raw)
+            values = self._converted(raw, steps)
             for row, cell in np.argwhere(~((values >= low) & (values <= high))):
                 problem = "there is no value. Mend the gap, or give a 'fill' value for it."
                 if not np.isnan(values[row, cell]):
@@ -106,14 +103,12 @@ class Gridded:
             raw[records >= 0] = self._array[records[records >= 0]].values[:, *self._cells]
         return np.where(raw == self._section.missing, np.nan, raw)
 
-    def _converted(self, raw: Floats) -> Floats:
+    def _converted(self, raw: Floats, steps: slice) -> Floats:
         fill = self._section.fill
-        return np.asarray(
-            self._convert(raw if fill is None else np.where(np.isnan(raw), fill, raw))
-        )
+        return self._convert(raw if fill is None else np.where(np.isnan(raw), fill, raw), steps)
 
     def _read(self, first: int, stop: int) -> Floats:
-        return self._converted(self._raw(first, stop))
+        return self._converted(self._raw(first, stop), slice(first, stop))
 
     def at(self, step: int) -> Floats:
         """The value at each of the model's cells."""
@@ -123,11 +118,40 @@ class Gridded:
         return np.asarray(resample(self._rows, self._own, self.clock, steps, name)[0])
 
 
-def _nearest(centres: Floats, wanted: Floats, axis: str) -> Integers:
+def _axes(array: Any, name: str) -> list[str]:
+    """The names of its time, its y and its x."""
+    axes = [axis for names in _AXES for axis in map(str, array.dims) if axis.lower() in names]
+    if len(axes) != 3 or array.ndim != 3 or not set(axes) <= set(array.coords):
+        raise InputError(
+            f"'{name}' lies on {array.dims}. Give it the coordinates time, y and x (or lat and "
+            "lon), in the DEM's coordinate system."
+        )
+    return axes
+
+
+def _records(time: Any, section: TimedSection, run: Clock) -> tuple[Clock, Integers]:
+    """The file's own clock, and its record for each step of that, or -1."""
+    if time.dtype.kind in "fi" and time.values.tolist() == list(range(1, 13)):
+        months = run.with_step(MONTH)
+        return months, months.months()
+    if time.dtype.kind != "M":
+        raise InputError(
+            f"{section.file}: its times are neither dates of the standard calendar nor the months "
+            "1 to 12. Convert them."
+        )
+    # Times that were stored as fractions of a day are a little off.
+    stamps = time.dt.round("s").values.astype("datetime64[s]").astype(np.int64)
+    timeline = Timeline(stamps, section, run, lambda record: f"record {record + 1}")
+    records = np.full(timeline.clock.steps, -1)
+    records[timeline.steps[timeline.steps >= 0]] = np.flatnonzero(timeline.steps >= 0)
+    return timeline.clock, records
+
+
+def _nearest(centres: Floats, wanted: Floats, axis: str, spacing: float) -> Integers:
     order = np.argsort(centres)
     ascending = centres[order]
     found = order[np.searchsorted((ascending[1:] + ascending[:-1]) / 2, wanted)]
-    if np.abs(centres[found] - wanted).max() > 0.501 * np.diff(ascending).max(initial=0):
+    if np.abs(centres[found] - wanted).max() > 0.501 * spacing:
         raise InputError(
             f"its {axis} ({ascending[0]:.10g} to {ascending[-1]:.10g}) does not cover the model's "
             f"({wanted.min():.10g} to {wanted.max():.10g}). Give it in the DEM's coordinates."

@@ -23,8 +23,8 @@ from rambla.core.threads import F
 SPAN = 256
 """The most nodes in one span."""
 
-TIME_NAMES = ("dt", "day_of_year")
-"""Arguments that the clock fills in. `dt` is in days."""
+TIME_NAMES = ("dt", "day_of_year", "month")
+"""Arguments that the clock fills in. `dt` is in days; the others are those of the step's start."""
 
 _LOOP = """\
 @numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)

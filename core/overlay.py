@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rambla.core.arrays import Flags
+from rambla.core.arrays import Flags, Floats
 from rambla.core.ascii_grid import is_ascii_grid, line_of_value
 from rambla.core.errors import InputError
 from rambla.core.grid import Grid
@@ -13,10 +13,23 @@ from rambla.core.schema import CHANNEL_TYPE
 
 
 class Overlay:
-    """`values` has one entry for each of the wanted cells, NaN where the map has no data."""
+    """`values` has one entry for each of the wanted cells, NaN where the map has no data.
 
-    def __init__(self, path: Path, dem: Raster, wanted: Flags) -> None:
+    If the map may be `finer` and is, they are its own cells within the wanted ones instead.
+    """
+
+    is_finer = False
+
+    def __init__(self, path: Path, dem: Raster, wanted: Flags, *, finer: bool = False) -> None:
         self.path, raster = path, read_raster(path)
+        if raster.crs and dem.crs and raster.crs.to_dict() != dem.crs.to_dict():
+            raise InputError(f"{path}: its coordinate system is not the DEM's. Reproject it.")
+        self._raster = raster = raster.like(dem)
+        rows, columns = np.nonzero(wanted)
+        self.positions = dem.x[columns], dem.y[rows]
+        if finer and max(raster.dx / dem.dx, raster.dy / dem.dy) < 0.501:
+            self._take_own_cells(dem, wanted)
+            return
         shifts = np.array([(raster.west - dem.west) / dem.dx, (raster.south - dem.south) / dem.dy])
         aligned = np.allclose([raster.dx, raster.dy], [dem.dx, dem.dy], rtol=1e-6)
         if not aligned or np.abs(shifts - shifts.round()).max() > 0.01:
@@ -25,23 +38,44 @@ class Overlay:
                 f"do not line up with the DEM's ({dem.dx:g} by {dem.dy:g}). Resample it onto the "
                 "DEM."
             )
-        if raster.crs and dem.crs and raster.crs.to_dict() != dem.crs.to_dict():
-            raise InputError(f"{path}: its coordinate system is not the DEM's. Reproject it.")
-        rows, columns = np.nonzero(wanted)
-        self._raster, self._x, self._y = raster, dem.x[columns], dem.y[rows]
-        self.values = raster.sample(self._x, self._y)
+        self.values = raster.sample(*self.positions)
+
+    def _take_own_cells(self, dem: Raster, wanted: Flags) -> None:
+        """Each counts for the cell that holds its centre. A cell with none gets an empty one."""
+        raster, number = (
+            self._raster,
+            np.append(np.where(wanted.ravel(), wanted.cumsum() - 1, -1), -1),
+        )
+        rows, columns = np.nonzero(np.isfinite(raster.values))
+        owners = number[dem.cells_at(raster.x[columns], raster.y[rows])]
+        rows, columns, owners = rows[owners >= 0], columns[owners >= 0], owners[owners >= 0]
+        empty = np.flatnonzero(np.bincount(owners, minlength=wanted.sum()) == 0)
+        self.is_finer, self._owners = True, np.append(owners, empty)
+        self._areas = np.append(raster.cell_areas[rows], np.ones(len(empty)))
+        self.values = np.append(raster.values[rows, columns], np.full(len(empty), np.nan))
+        x, y = self.positions
+        self.positions = np.append(raster.x[columns], x[empty]), np.append(raster.y[rows], y[empty])
+
+    def by_cell(self, quantities: Floats) -> Floats:
+        """From a quantity for each of the `values` to its mean in each wanted cell."""
+        if not self.is_finer:
+            return quantities
+        means = np.bincount(self._owners, quantities * self._areas) / np.bincount(
+            self._owners, self._areas
+        )
+        return np.asarray(np.clip(means, quantities.min(), quantities.max()))
 
     @classmethod
-    def on(cls, grid: Grid, path: Path) -> "Overlay":
+    def on(cls, grid: Grid, path: Path, *, finer: bool = False) -> "Overlay":
         if path == CHANNEL_TYPE:
             return _ChannelTypes(grid)
         if grid.is_lumped:
             raise InputError(f"{path}: a lumped model cannot use a map. Give a number.")
-        return cls(path, grid.dem, grid.active.reshape(grid.dem.values.shape))
+        return cls(path, grid.dem, grid.active.reshape(grid.dem.values.shape), finer=finer)
 
     def place(self, index: int) -> str:
         """Where one of the values is, in the file and on the ground."""
-        x, y = self._x[index], self._y[index]
+        x, y = (axis[index] for axis in self.positions)
         position = f"at x {x:.10g}, y {y:.10g}"
         cell, (rows, columns) = int(self._raster.cells_at(x, y)), self._raster.values.shape
         if cell < 0:
@@ -58,17 +92,23 @@ class Overlay:
             raise InputError(f"{self.path}: has {found} {self.place(first)}. {cure}")
 
     def fill(self, value: float | None) -> tuple[str, ...]:
-        """Give the cells that have no data a value, and return a note if there were any."""
+        """Give the cells that have no data a value, and return notes on what was done."""
         gaps = np.flatnonzero(np.isnan(self.values))
+        notes = (
+            f"{self.path.name} is finer than the model: cells take means by area.",
+        ) * self.is_finer
         if not len(gaps):
-            return ()
+            return notes
         if value is None:
             raise InputError(
                 f"{self.path}: has no data in {len(gaps)} of the model's cells, first "
                 f"{self.place(gaps[0])}. Mend the map, or add 'fill: VALUE'."
             )
         self.values[gaps] = value
-        return (f"{self.path.name}: {len(gaps)} cells with no data were filled with {value:g}.",)
+        return (
+            *notes,
+            f"{self.path.name}: {len(gaps)} cells with no data were filled with {value:g}.",
+        )
 
 
 class _ChannelTypes(Overlay):

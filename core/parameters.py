@@ -1,6 +1,7 @@
 """Reads a parameter in any form: numbers, rasters, classes with a table, or a soil's texture."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -8,19 +9,20 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from rambla.core import pedotransfer
 from rambla.core.arrays import Floats
 from rambla.core.class_tables import ClassTable
-from rambla.core.clock import in_words, read_step
-from rambla.core.declarations import Declaration, Duration, Fittable, Option, Parameter, Setting
+from rambla.core.clock import DAYS_IN_MONTH, in_words, read_step
+from rambla.core.declarations import Declaration, Duration, Fittable, Option, Setting
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.overlay import Overlay
 from rambla.core.schema import ClassMap, File, Section, validate
-from rambla.core.units import ANY_AREA, Conversion, conversion, out_of_range
+from rambla.core.soil_forms import from_land_use, from_texture
+from rambla.core.units import ANY_AREA, Conversion, by_month, out_of_range
 from rambla.core.values import Values, check_range
 
 FORM_KEYS = {"value", "raster", "rasters", "classes"}
+_LONGEST_MONTH = DAYS_IN_MONTH.max()
 _FORMS = "Give a number, twelve monthly numbers, {raster: FILE} or {classes: FILE, table: FILE}."
 
 
@@ -45,12 +47,6 @@ class _LongForm(Section):
         return self
 
 
-class _Texture(Section):
-    sand: Any
-    clay: Any
-    organic_matter: Any = 2.5
-
-
 def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder: Path) -> Values:
     """Read and check a parameter. With no grid, only what can be checked without one is."""
     if isinstance(declared, Setting):
@@ -62,15 +58,40 @@ def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder:
     if not isinstance(given, Mapping):
         return _numbers(declared, given, Conversion())
     if given.keys() & {"sand", "clay"}:
-        return _from_texture(declared, validate(_Texture, given, folder), grid, folder)
+        return from_texture(declared, given, grid, folder, read_parameter)
+    if "land_use" in given:
+        return from_land_use(declared, given, grid, folder)
     form = validate(_LongForm, given, folder)
     with located(".units"):
         area = None if form.value is None else grid.area if grid else ANY_AREA
-        scale, offset = conversion(form.units, declared.unit, area=area)
+        (scale, offset), is_total = by_month(
+            form.units, declared.unit, area=area, amounts=_has_months(form)
+        )
     convert = Conversion(scale, offset + (form.plus or 0))
+    if is_total:
+        return _from_monthly_totals(declared, form, scale, grid)
     if form.value is not None:
         return _numbers(declared, form.value, convert)
     return _from_maps(declared, form, convert, grid)
+
+
+def _has_months(form: _LongForm) -> bool:
+    return form.rasters is not None or isinstance(form.value, list | tuple | np.ndarray)
+
+
+def _from_monthly_totals(
+    declared: Declaration, form: _LongForm, scale: float, grid: Grid | None
+) -> Values:
+    convert = Conversion(scale / _LONGEST_MONTH)
+    if form.value is None:
+        values = _from_maps(declared, form, convert, grid)
+    else:
+        values = _numbers(declared, form.value, convert)
+    table = values.table * _LONGEST_MONTH / DAYS_IN_MONTH[:, np.newaxis] + (form.plus or 0)
+    check_range(declared, table if grid else np.nan_to_num(table))
+    return replace(
+        values, table=table, config=values.config if form.value is None else table[:, 0].tolist()
+    )
 
 
 def _is_file(given: object) -> bool:
@@ -120,14 +141,16 @@ def _from_maps(
     if grid is None:
         return Values.constant(np.nan)
     paths = form.rasters or [path for path in (form.raster, form.classes) if path]
-    maps = [Overlay.on(grid, path) for path in paths]
+    maps = [Overlay.on(grid, path, finer=True) for path in paths]
     notes = tuple(note for overlay in maps for note in overlay.fill(form.fill))
     if by_class:
         table, zones = by_class.look_up(maps[0])
+        if not maps[0].is_finer:
+            return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)
+        rows = [maps[0].by_cell(row[zones]) for row in table]
     else:
-        table = np.stack([_quantities(declared, overlay, convert) for overlay in maps])
-        zones = np.arange(len(grid.cells))
-    return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)
+        rows = [overlay.by_cell(_quantities(declared, overlay, convert)) for overlay in maps]
+    return Values.by_cell(np.stack(rows), grid, form.as_config(), notes)
 
 
 def _quantities(declared: Declaration, overlay: Overlay, convert: Conversion) -> Floats:
@@ -140,37 +163,3 @@ def _quantities(declared: Declaration, overlay: Overlay, convert: Conversion) ->
             "state the map's units, or declare the value as the file's no-data."
         )
     return values
-
-
-def _from_texture(declared: Declaration, form: _Texture, grid: Grid | None, folder: Path) -> Values:
-    if declared.name not in pedotransfer.PROPERTIES:
-        raise InputError(f"texture gives only {', '.join(pedotransfer.PROPERTIES)}. {_FORMS}")
-    limits = 100, pedotransfer.MOST_CLAY, pedotransfer.MOST_ORGANIC_MATTER
-    parts = {}
-    for (name, given), most in zip(form, limits, strict=True):
-        share = Parameter(0.0, "percent", name, valid=(0, most))
-        share.name = name
-        with located(f".{name}"):
-            parts[name] = read_parameter(share, given, grid, folder)
-            if parts[name].is_monthly:
-                raise InputError("texture does not change by month. Give one value or one map.")
-    if grid is None:
-        return Values.constant(np.nan)
-    sand, clay, organic = (np.broadcast_to(p.at(1), grid.size)[grid.cells] for p in parts.values())
-    if (sand + clay).max() <= 1:
-        raise InputError("sand and clay add up to 1 % or less. Give percentages, not fractions.")
-    values = pedotransfer.saxton_rawls(sand, clay, organic)[declared.name]
-    bad = np.flatnonzero((sand + clay > 100) | ~(values > 0))
-    if len(bad):
-        where = "" if len(bad) == len(values) else f" at {grid.describe(grid.cells[bad[0]])}"
-        raise InputError(
-            f"{sand[bad[0]]:g} % sand with {clay[bad[0]]:g} % clay{where} is not a soil that the "
-            f"pedotransfer functions cover. Correct it, or give {declared.name} itself."
-        )
-    distinct, zones = np.unique(values, return_inverse=True)
-    return Values(
-        distinct[np.newaxis],
-        grid.spread(zones).astype(np.int64) if len(distinct) > 1 else None,
-        {name: part.config for name, part in parts.items()},
-        tuple(note for part in parts.values() for note in part.notes),
-    )

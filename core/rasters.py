@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from rambla.core import sphere
 from rambla.core.arrays import Floats, Integers
 from rambla.core.ascii_grid import is_ascii_grid, read_ascii_grid
 from rambla.core.errors import InputError
@@ -39,11 +40,64 @@ class Raster:
         rows, columns = self.values.shape
         return self.west, self.west + columns * self.dx, self.south, self.south + rows * self.dy
 
+    @property
+    def is_geographic(self) -> bool:
+        return bool(self.crs and self.crs.is_geographic)
+
+    @property
+    def cell_widths(self) -> Floats:
+        """m from west to east, in each row."""
+        if self.is_geographic:
+            return np.asarray(
+                sphere.METRES_PER_DEGREE * self.dx * np.abs(np.cos(np.radians(self.y)))
+            )
+        return np.full(len(self.values), self.dx)
+
+    @property
+    def cell_height(self) -> float:
+        return self.dy * (sphere.METRES_PER_DEGREE if self.is_geographic else 1)
+
+    @property
+    def cell_areas(self) -> Floats:
+        """m2, in each row."""
+        if self.is_geographic:
+            return sphere.band_area(self.y, self.dy, self.dx)
+        return np.full(len(self.values), self.dx * self.dy)
+
+    def in_space(self, x: Floats, y: Floats) -> Floats:
+        """Three coordinates in metres for each point, between which distances are straight."""
+        return (
+            sphere.in_space(x, y) if self.is_geographic else np.stack([x, y, np.zeros_like(x)], -1)
+        )
+
+    def distance(self, one: tuple[Any, Any], other: tuple[Any, Any]) -> Floats:
+        """m over the ground between points given as x and y."""
+        ends = (self.in_space(*np.asarray(point, dtype=float)) for point in (one, other))
+        chord = np.linalg.norm(np.subtract(*ends), axis=-1)
+        return sphere.along_the_surface(chord) if self.is_geographic else np.asarray(chord)
+
+    def like(self, other: "Raster") -> Self:
+        """The raster in another's coordinate system, if it states none."""
+        return replace(self, crs=self.crs or other.crs)
+
+    def opened_at_sea(self) -> Self:
+        """A map of the whole globe, cut where it has the least land."""
+        land = np.isfinite(self.values)
+        crossings = (land & np.roll(land, 1, axis=1)).sum(axis=0)
+        if not self.is_geographic or abs(len(crossings) * self.dx - 360) > self.dx / 2:
+            return self
+        cut = int(crossings.argmin())
+        west = self.west + cut * self.dx
+        return replace(
+            self, values=np.roll(self.values, -cut, axis=1), west=west - 360 * (west > 0)
+        )
+
     def describe_extent(self) -> str:
         return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*self.extent)
 
     def cells_at(self, x: Floats, y: Floats) -> Integers:
         """The flat index of the cell under each point, or -1 outside."""
+        x = sphere.eastward_of(self.west, x) if self.is_geographic else x
         rows, columns = self.values.shape
         row, column = np.floor((y - self.south) / self.dy), np.floor((x - self.west) / self.dx)
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)

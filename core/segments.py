@@ -4,6 +4,7 @@ import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.drainage import Drainage
+from rambla.core.errors import InputError
 
 
 class Segments:
@@ -39,6 +40,15 @@ class Segments:
         drop = self.total(elevation[self.nodes] - elevation[receiver[self.nodes]])
         run = self.total(drainage.length[self.nodes] * ~drainage.is_outlet[self.nodes])
         self.slope = np.divide(np.maximum(drop, 0), run, land_slope[self.last], where=run > 0)
+
+    def end_of(self, number: float) -> int:
+        """The node at which the segment of that number ends."""
+        for node in self.last[self.ids == number]:
+            return int(node)
+        raise InputError(
+            f"the model has no segment {number:.10g}. Its numbers run from {self.ids.min():.10g} "
+            f"to {self.ids.max():.10g}."
+        )
 
     def total(self, at_channels: Floats) -> Floats:
         """Add up values at `nodes` by segment."""

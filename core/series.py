@@ -1,6 +1,6 @@
 """Reads values from a table, checks all of them, and serves them a step of the model at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 from itertools import islice
@@ -9,17 +9,17 @@ import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.breakpoints import Breakpoints
-from rambla.core.clock import DAY, SECOND, Clock
+from rambla.core.clock import Clock
 from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.spool import BLOCK, Spool, blocks_of
 from rambla.core.tables import Table
 from rambla.core.timeline import (
+    RecordUnit,
     Timeline,
     reading_notes,
     resample,
-    seconds,
-    unit_of_records,
+    served_clock,
     valid_range,
 )
 from rambla.core.units import conversion, likely_unit, out_of_range
@@ -31,7 +31,7 @@ _MINUTE = timedelta(minutes=1)
 class Series(Spool):
     """Some columns of a table, in the variable's own unit.
 
-    They are brought to the steps of the run's clock, except that daily values stay daily. `clock`
+    They are brought to the steps of the run's clock, but not from days to shorter ones. `clock`
     says which.
     """
 
@@ -56,13 +56,15 @@ class Series(Spool):
             return
         timeline = Timeline(stamps, section, run, lambda row: f"line {lines[row]}")
         own, self.interval = timeline.clock, timeline.clock.step
-        self.clock = own if own.step == DAY else run
+        self.clock = served_clock(own, run, variable)
         super().__init__(len(columns), self.clock.steps)
         records = self if own == self.clock else Spool(len(columns), own.steps)
-        self._read_regular(timeline.steps, records)
+        self._read_regular(timeline, records)
         if records is not self:
-            for steps in blocks_of(run.steps, max(int(BLOCK * min(own.step / run.step, 1)), 1)):
-                rows = resample(records.rows, own, run, steps, variable.standard_name)
+            for steps in blocks_of(
+                self.clock.steps, max(int(BLOCK * min(own.step / self.clock.step, 1)), 1)
+            ):
+                rows = resample(records.rows, own, self.clock, steps, variable.standard_name)
                 self.put(np.arange(steps.start, steps.stop), rows)
         self.notes = reading_notes(section, own.step, self.clock.step, self._filled)
 
@@ -77,26 +79,26 @@ class Series(Spool):
             positions, lines = np.array([row[:2] for row in block]).T
             yield positions, lines, np.where(raw == self._section.missing, np.nan, raw)
 
-    def _read_regular(self, steps: Integers, records: Spool) -> None:
+    def _read_regular(self, timeline: Timeline, records: Spool) -> None:
         with located(".units"):
-            convert = unit_of_records(
-                self._section.units, self._variable, self.interval, self._area
-            )
+            convert = RecordUnit(self._section.units, self._variable, timeline.clock, self._area)
         low, high = valid = valid_range(self._variable, self.interval)
-        for positions, lines, raw in self._numbers(steps >= 0):
-            values = convert(raw)
+        for positions, lines, raw in self._numbers(timeline.steps >= 0):
+            values = convert(raw, timeline.steps[positions])
             for row, column in np.argwhere((values < low) | (values > high)):
                 problem = impossible(self._variable, raw[row, column], values[row, column], valid)
                 raise self._table.error(lines[row], problem, self._columns[column])
-            records.put(steps[positions], values)
-        if self._section.fill is not None:
-            self._fill(records, convert(self._section.fill))
+            records.put(timeline.steps[positions], values)
+        self._fill(records, convert)
 
-    def _fill(self, records: Spool, value: float) -> None:
-        check_fill(self._variable, value, self.interval)
+    def _fill(self, records: Spool, convert: Callable[[Floats, Integers], Floats]) -> None:
+        if self._section.fill is None:
+            return
+        check_fill(self._variable, self._section.fill, convert, self.interval)
         gaps = np.flatnonzero(~records.covered)
         for block in blocks_of(len(gaps)):
-            records.put(gaps[block], np.full((len(gaps[block]), len(self.names)), value))
+            raw = np.full((len(gaps[block]), len(self.names)), self._section.fill)
+            records.put(gaps[block], convert(raw, gaps[block]))
         self._filled = len(gaps)
 
     def _read_breakpoints(self, stamps: Integers, lines: Integers) -> None:
@@ -124,17 +126,22 @@ class Series(Spool):
             for at in np.flatnonzero((rates < low) | (rates > high)):
                 raise error(int(at), impossible(variable, readings[read[at]], rates[at], valid))
         for steps in blocks_of(self.clock.steps):
-            edges = np.arange(steps.start, steps.stop + 1)
-            times = seconds(self.clock.start) + edges * (self.clock.step // SECOND)
-            self.put(edges[:-1], np.column_stack([curve.means(times) for curve in curves]))
-        if self._section.fill is not None:
-            self._fill(self, convert(self._section.fill))
+            times = self.clock.edges(steps.start, steps.stop)
+            means = np.column_stack([curve.means(times) for curve in curves])
+            self.put(np.arange(steps.start, steps.stop), means)
+        self._fill(self, lambda raw, steps: convert(raw))
 
     def _error(self, lines: Integers, column: int, at: int, problem: str) -> InputError:
         return self._table.error(lines[at], problem, column)
 
 
-def check_fill(variable: Variable, value: float, interval: timedelta) -> None:
+def check_fill(
+    variable: Variable,
+    fill: float,
+    convert: Callable[[Floats, Integers], Floats],
+    interval: timedelta,
+) -> None:
+    value = convert(np.full((1, 1), fill), np.zeros(1, dtype=np.int64)).item()
     low, high = valid = valid_range(variable, interval)
     if not low <= value <= high:
         raise InputError(f".fill: {out_of_range(value, variable.unit, valid)} Correct it.")

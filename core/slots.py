@@ -18,6 +18,6 @@ SLOTS: dict[str, tuple[str, ...]] = {
 }
 
 DAILY_SLOTS = ("vegetation", "exposure", "potential_evaporation", "pumping")
-"""They hold no water, and take one step a day whatever the others do."""
+"""They hold no water, and take no step shorter than a day."""
 LAND_SLOTS = ("snow", "interception", "surface", "infiltration", "evapotranspiration", "soil")
 """Rain passes them in turn, so they take the soil's step unless they are given another."""

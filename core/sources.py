@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import DAY, Clock
+from rambla.core.clock import DAY, MONTH, Clock
 from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
@@ -51,7 +51,7 @@ class Network(Source):
 
     record: Series
     stations: Floats
-    """x, y and elevation for each column."""
+    """For each column, three coordinates in space and then the elevation."""
 
 
 @dataclass(kw_only=True)
@@ -106,7 +106,7 @@ def _from_table(
     dem = (grid.footprint or grid).surroundings
     if gaps := series.clock.steps * len(columns) - series.count:
         others = "next nearest stations stand in" if dem else "other weights are scaled up"
-        steps = "days" if series.clock.step == DAY else "steps"
+        steps = {DAY: "days", MONTH: "months"}.get(series.clock.step, "steps")
         notes.append(f"{variable.name}: {gaps} station-{steps} are missing; the {others}.")
     with located(".stations"):
         if isinstance(table, DataFile) and table.stations:

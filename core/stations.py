@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rambla.core import sphere
 from rambla.core.arrays import Floats
 from rambla.core.errors import InputError, suggest
+from rambla.core.grid import Grid
 from rambla.core.modbil_files import StationFile
 from rambla.core.rasters import Raster
 from rambla.core.tables import Table
@@ -34,16 +36,26 @@ def rows_by_name(table: Table, names: Sequence[str]) -> list[Row]:
     return [rows[name.casefold()] for name in names]
 
 
+def position_columns(table: Table, dem: Raster) -> tuple[int, int]:
+    for x, y in (("lon", "lat"), ("longitude", "latitude")) * dem.is_geographic:
+        if table.find(x) is not None:
+            return table.column(x), table.column(y)
+    return table.column("x"), table.column("y")
+
+
 def read_places(table: Table, rows: Sequence[Row], dem: Raster, notes: list[str]) -> Floats:
-    """x, y and elevation of the stations, a row each. An unknown elevation is NaN."""
-    x, y, elevation = table.column("x"), table.column("y"), table.find("elevation")
+    """The stations' `Raster.in_space` coordinates and elevation. An unknown elevation is NaN."""
+    (x, y), elevation = position_columns(table, dem), table.find("elevation")
     places = np.full((len(rows), 3), np.nan)
     west, east, south, north = dem.extent
+    farthest = _FARTHEST / sphere.METRES_PER_DEGREE if dem.is_geographic else _FARTHEST
     for place, (line, cells) in zip(places, rows, strict=True):
         place[:2] = table.required_number(line, cells, x), table.required_number(line, cells, y)
         if elevation is not None:
             place[2] = table.number(line, cells, elevation)
-        if max(west - place[0], place[0] - east, south - place[1], place[1] - north) > _FARTHEST:
+        if dem.is_geographic and abs(place[0]) <= 360:
+            place[0] = sphere.eastward_of((west + east) / 2 - 180, place[0])
+        if max(west - place[0], place[0] - east, south - place[1], place[1] - north) > farthest:
             raise table.error(
                 line,
                 f"'{cells[0]}' is over {_FARTHEST / 1000:g} km from the DEM "
@@ -60,7 +72,20 @@ def read_places(table: Table, rows: Sequence[Row], dem: Raster, notes: list[str]
             f"{table.path.name}: no elevation gradient is applied to {', '.join(outside)}, for "
             "which the DEM has no height either."
         )
-    return places
+    return np.column_stack([dem.in_space(places[:, 0], places[:, 1]), places[:, 2]])
+
+
+def node_of(table: Table, row: Row, grid: Grid, kind: str) -> int:
+    """The cell under a row's position."""
+    if grid.is_lumped:
+        return int(grid.cells[0])
+    x, y = (np.array(table.required_number(*row, at)) for at in position_columns(table, grid.dem))
+    node = int(grid.dem.cells_at(x, y))
+    if node < 0 or not grid.active[node]:
+        raise table.error(
+            row[0], f"{kind} '{row[1][0]}' is not on a cell of the model. Correct it, or remove it."
+        )
+    return node
 
 
 def read_shares(table: Table, rows: Sequence[Row]) -> Floats:

@@ -1,20 +1,18 @@
 """When the records of a file apply, and how they make up the steps of a model."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Literal
 
 import numpy as np
 
 from rambla.core.arrays import Flags, Floats, Integers
-from rambla.core.clock import DAY, SECOND, Clock, Step, in_words
+from rambla.core.clock import DAY, MONTH, SECOND, Clock, Step, in_words
 from rambla.core.errors import InputError
 from rambla.core.schema import File, Section
-from rambla.core.units import Conversion, conversion
+from rambla.core.units import by_month, conversion
 from rambla.core.variables import Variable
 
-EPOCH = datetime(1970, 1, 1)
-"""Times in arrays are whole seconds from this."""
 _DAY = DAY // SECOND
 _EXTREMES = {"max_of": np.maximum, "min_of": np.minimum}
 
@@ -28,10 +26,6 @@ class TimedSection(Section):
     interval: Step | None = None
 
 
-def seconds(moment: datetime) -> int:
-    return (moment - EPOCH) // SECOND
-
-
 class Timeline:
     """Places records on a `clock` of their own, which covers the run."""
 
@@ -39,11 +33,14 @@ class Timeline:
         self, stamps: Integers, section: TimedSection, run: Clock, place: Callable[[int], str]
     ) -> None:
         """`place` names a record by its position among the `stamps`."""
-        interval = section.interval // SECOND if section.interval else _interval(stamps, section)
-        phases = stamps % interval if interval < _DAY else np.zeros(1, dtype=np.int64)
+        interval = section.interval or _interval(stamps, section)
+        phases = stamps % (interval // SECOND) if interval < DAY else np.zeros(1, dtype=np.int64)
         usual = int(np.bincount(phases, minlength=1).argmax())
-        self.clock = run.with_step(interval * SECOND, usual * SECOND)
-        steps = (stamps - seconds(self.clock.start)) // interval - (section.stamped == "end")
+        self.clock = run.with_step(interval, usual * SECOND)
+        steps = self.clock.steps_at(stamps) - (section.stamped == "end")
+        if interval == MONTH and section.stamped == "end":
+            # The last day of a month ends it, and so does the first of the next.
+            steps = self.clock.steps_at(stamps - _DAY)
         self.steps: Integers = np.where(steps < self.clock.steps, np.maximum(steps, -1), -1)
         """The step of each record, or -1 outside the run."""
         for record in np.flatnonzero((phases != usual) & (self.steps >= 0)):
@@ -64,11 +61,23 @@ class Timeline:
 _IRREGULAR = "Correct it, state the 'interval', or give 'breakpoints' if the times are irregular."
 
 
-def _interval(stamps: Integers, section: TimedSection) -> int:
+def _interval(stamps: Integers, section: TimedSection) -> timedelta:
     """The usual time between records. Those on different dates are daily, whatever their hour."""
     distinct = np.unique(stamps)
+    days = distinct.astype("datetime64[s]").astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    day_of_month, is_last = (
+        (days - months).astype(int) + 1,
+        (days + 1).astype(months.dtype) > months,
+    )
+    if (
+        len(days) > 1
+        and any(map(np.all, (day_of_month == 1, abs(day_of_month - 15) <= 1, is_last)))
+        and np.diff(months).astype(int).all()
+    ):
+        return MONTH
     if np.diff(distinct // _DAY).all() and np.diff(distinct).min(initial=_DAY) > _DAY // 2:
-        return _DAY
+        return DAY
     gaps, counts = np.unique(np.diff(distinct), return_counts=True)
     usual = min(int(gaps[counts.argmax()]), _DAY)
     if _DAY % usual:
@@ -76,24 +85,48 @@ def _interval(stamps: Integers, section: TimedSection) -> int:
             f"{section.file}: most times are {in_words(usual * SECOND)} apart, which does not "
             f"divide a day. {_IRREGULAR}"
         )
-    return usual
+    return usual * SECOND
 
 
-def unit_of_records(
-    units: str | None, variable: Variable, interval: timedelta, area: float | None = None
-) -> Conversion:
-    if units is None and interval < DAY and variable.unit.endswith(" d-1"):
-        raise InputError(
-            f"this is required for values {in_words(interval)} apart. Give "
-            f"'{variable.unit.removesuffix(' d-1')}' for the amount in each interval, or a rate."
-        )
-    return conversion(units, variable.unit, per=interval / DAY, area=area)
+class RecordUnit:
+    """Converts the records of a clock. An amount is that of its record's interval."""
+
+    def __init__(
+        self, units: str | None, variable: Variable, clock: Clock, area: float | None = None
+    ) -> None:
+        if units is None and clock.step != DAY and variable.unit.endswith(" d-1"):
+            raise InputError(
+                f"this is required for values {in_words(clock.step)} apart. Give "
+                f"'{variable.unit.removesuffix(' d-1')}' for each interval's amount, or a rate."
+            )
+        self._days = None
+        if clock.step == MONTH:
+            self._convert, is_total = by_month(units, variable.unit, amounts=True, area=area)
+            self._days = clock.lengths() if is_total else None
+        else:
+            self._convert = conversion(units, variable.unit, per=clock.step / DAY, area=area)
+
+    def __call__(self, raw: Floats, steps: Integers | slice) -> Floats:
+        """`raw` has a row for each of the steps."""
+        values: Floats = self._convert(raw)
+        return values if self._days is None else values / self._days[steps, np.newaxis]
+
+
+def served_clock(own: Clock, run: Clock, variable: Variable) -> Clock:
+    """Records are brought to the run's steps, but days and months are not cut into hours."""
+    if (
+        run.step == MONTH
+        and own.step < DAY
+        and any(word in variable.standard_name for word in _EXTREMES)
+    ):
+        raise InputError(f"a month's {variable.name} is the mean of its days'. Give those.")
+    return run.with_step(DAY) if own.step >= DAY > run.step else run
 
 
 def valid_range(variable: Variable, interval: timedelta) -> tuple[float, float]:
     """The highest possible rate grows as its interval shrinks, roughly by the square root."""
     low, high = variable.valid
-    return low, high * (DAY / interval) ** 0.5 if variable.unit.endswith(" d-1") else high
+    return low, high * max(DAY / interval, 1) ** 0.5 if variable.unit.endswith(" d-1") else high
 
 
 def resample(
@@ -101,20 +134,19 @@ def resample(
 ) -> Floats:
     """Some `steps` of the target, a row each, from the source's rows that `read` returns.
 
-    A step takes the mean of what it overlaps, which conserves volume, or the extreme if the
-    variable's standard `name` is one. A gap in any part of it makes it a gap.
+    A step takes the mean of what it overlaps, which conserves volume, or the extreme of a day's
+    parts if the variable's standard `name` is one. A gap in any part of it makes it a gap.
     """
-    size = source.step // SECOND
-    edges = np.arange(steps.start, steps.stop + 1) * (target.step // SECOND)
-    edges += (target.start - source.start) // SECOND
-    first, stop = edges[0] // size, -(-edges[-1] // size)
-    cuts = np.union1d(edges, np.arange(first + 1, stop) * size)
-    pieces, starts = read(first, stop)[cuts[:-1] // size - first], np.searchsorted(cuts, edges[:-1])
+    edges = target.edges(steps.start, steps.stop)
+    first, last = source.steps_at(edges[[0, -1]] - np.array([0, 1])).tolist()
+    cuts = np.union1d(edges, source.edges(first + 1, last))
+    pieces = read(first, last + 1)[source.steps_at(cuts[:-1]) - first]
+    starts = np.searchsorted(cuts, edges)
     for word, extreme in _EXTREMES.items():
-        if word in name:
-            return np.asarray(extreme.reduceat(pieces, starts))
-    shares = np.diff(cuts) / (target.step // SECOND)
-    return np.asarray(np.add.reduceat(pieces * shares[:, np.newaxis], starts))
+        if word in name and source.step < DAY:
+            return np.asarray(extreme.reduceat(pieces, starts[:-1]))
+    shares = np.diff(cuts) / np.repeat(np.diff(edges), np.diff(starts))
+    return np.asarray(np.add.reduceat(pieces * shares[:, np.newaxis], starts[:-1]))
 
 
 def require_cover(covered: Flags, clock: Clock, origin: object) -> None:

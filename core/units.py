@@ -13,6 +13,11 @@ _SPELLINGS = {
 }  # fmt: skip
 ANY_AREA = 1e30
 """For checks without a grid: any volume over it is in range."""
+_PER_MONTH = re.compile(r"\s*(?:/|per )\s*mo(?:nth|n)?$|[ .]mo(?:nth|n)?\^?-1$")
+"""The month of UDUNITS always has 30.44 days."""
+_SCALED_TEMPERATURE = re.compile(
+    r"(\d*\.?\d+(?:e-?\d+)?)[ *]+((?:deg|°|celsius|fahr).*|[CF])", re.I
+)
 _WATER_DENSITY = "1000 kg m-3"
 _LOOKALIKES = {
     "degC": ("K", "degF"),
@@ -40,6 +45,10 @@ def conversion(
     """
     if given is None or given == wanted:
         return Conversion()
+    if scaled := _SCALED_TEMPERATURE.fullmatch(given.strip()):
+        # UDUNITS would read "0.1 degC" as tenths of a kelvin.
+        scale, offset = conversion(scaled[2], wanted)
+        return Conversion(float(scaled[1]) * scale, offset)
     from cf_units import Unit, suppress_errors
 
     text = _SPELLINGS.get(
@@ -65,6 +74,22 @@ def conversion(
                 offset = float(reading.convert(0.0, wanted))
                 return Conversion(float(reading.convert(1.0, wanted)) - offset, offset)
     raise InputError(f"'{given}' cannot be converted to {wanted}. {fix}")
+
+
+def by_month(
+    given: str | None, wanted: str, *, amounts: bool, area: float | None = None
+) -> tuple[Conversion, bool]:
+    """As `conversion`, and whether the result is still to be divided by the days of its month.
+
+    That is so for a unit per month and, if `amounts` are allowed, for one such as mm.
+    """
+    amount = _PER_MONTH.sub("", given) if given else None
+    if amount != given:
+        return conversion(amount, wanted, per=1, area=area), True
+    if not amounts:
+        return conversion(given, wanted, area=area), False
+    once, twice = (conversion(given, wanted, per=days, area=area) for days in (1, 2))
+    return once, once != twice
 
 
 def likely_unit(value: float, wanted: str, valid: tuple[float, float]) -> str | None:

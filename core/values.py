@@ -8,6 +8,7 @@ import numpy as np
 from rambla.core.arrays import Floats, Integers
 from rambla.core.declarations import Declaration
 from rambla.core.errors import InputError
+from rambla.core.grid import Grid
 from rambla.core.units import out_of_range, quantity
 
 
@@ -24,6 +25,11 @@ class Values:
     @classmethod
     def constant(cls, value: float, config: Any = None) -> Self:
         return cls(np.full((1, 1), float(value)), config=value if config is None else config)
+
+    @classmethod
+    def by_cell(cls, table: Floats, grid: Grid, config: Any, notes: tuple[str, ...]) -> Self:
+        """From a column for each of the grid's cells."""
+        return cls(table, grid.spread(np.arange(len(grid.cells))).astype(np.int64), config, notes)
 
     @property
     def is_monthly(self) -> bool:

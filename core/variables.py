@@ -58,7 +58,9 @@ _add("temperature_max", "land_surface_air__max_of_temperature", "degC",
 _add("temperature_min", "land_surface_air__min_of_temperature", "degC",
      "Lowest air temperature of the day", _AIR)
 _add("temperature_mean", "land_surface_air__temperature", "degC",
-     "Mean air temperature of the day; stands in for a missing minimum", _AIR)
+     "Mean air temperature; stands in for a missing minimum, or follows from both extremes", _AIR)
+_add("heat_index", "land_surface_air__thornthwaite_heat_index", "1",
+     "Thornthwaite's; follows from temperature_mean unless it is given", (0, 250))
 _add("rain_intensity", "atmosphere_rainfall_storm__volume_flux", "mm h-1",
      "Rate of rain while it falls", (0.01, 500), 5.0)
 _add("rain_duration", "atmosphere_rainfall_storm__duration", "h",
@@ -109,6 +111,8 @@ _add("canopy_layers", "vegetation_canopy__count_of_layers", "1", "1, or 2 with a
      (1, 2), 2.0)
 _add("sealed_fraction", "land_surface~sealed__area_fraction", "1",
      "Share of the cell under roofs and pavement", (0, 1), 0.0)
+_add("soil_share", "land_surface~soil__area_fraction", "1",
+     "Share of the cell that is neither water, ice nor sealed", (0, 1), 1.0)
 _add("albedo", "land_surface__albedo", "1", "Share of sunlight that is reflected", (0, 1), 0.2)
 _add("plant_height", "vegetation_canopy__height", "m",
      "Effective height of the canopy, for its roughness", (0.001, 100), 0.7)
@@ -201,6 +205,8 @@ _add("unmet_pumping", "groundwater__unmet_pumping_volume_flux", _RATE,
 # Fluxes
 _add("rain", "atmosphere_water__rainfall_volume_flux", _RATE, "Liquid precipitation")
 _add("melt", "snowpack__melt_volume_flux", _RATE, "Snowmelt")
+_add("melt_runoff", "snowpack__melt_runoff_volume_flux", _RATE,
+     "The part of it that runs off whatever the soil", default=MISSING)
 _add("throughfall", "vegetation_canopy_water__throughfall_volume_flux", _RATE,
      "Rain that passes or drips from the canopy")
 _add("canopy_evaporation", "vegetation_canopy_water__evaporation_volume_flux", _RATE,
@@ -211,6 +217,8 @@ _add("run_on", "land_surface_water__run-on_volume_flux", _RATE,
      "Overland flow that arrives from other cells", default=0.0)
 _add("surface_evaporation", "land_surface_water~ponded__evaporation_volume_flux", _RATE,
      "Evaporation from hollows")
+_add("water_evaporation", "land_surface_water~open__evaporation_volume_flux", _RATE,
+     "Evaporation of the rain on a cell's water_fraction")
 _add("net_input", "soil_surface_water__incoming_volume_flux", _RATE,
      "Water that reaches the soil surface")
 _add("infiltration", "soil_surface_water__infiltration_volume_flux", _RATE,
@@ -251,6 +259,12 @@ _add("delayed_baseflow", "groundwater__delayed_baseflow_volume_flux", _RATE,
      "The cell's baseflow as it arrives at the channel")
 _add("hillslope_outflow", "hillslope_water__outgoing_volume_flux", _RATE,
      "The cell's direct runoff as it arrives at the channel")
+_add("lake_evaporation", "lake_water__evaporation_volume_flux", _RATE,
+     "From a lake or reservoir, as a depth over its cell")
+_add("lake_withdrawal", "lake_water__withdrawal_volume_flux", _RATE,
+     "Water taken from it; it leaves the model")
+_add("unmet_withdrawal", "lake_water__unmet_withdrawal_volume_flux", _RATE,
+     "What was asked of it in vain")
 _add("river_outflow", "basin_outlet_water__outgoing_volume_flux", _RATE,
      "River water that leaves the model, as a depth over the outlet cell")
 _add("discharge", "channel_water__volume_flow_rate", "m3 s-1",
@@ -276,4 +290,6 @@ _add("baseflow_water", "groundwater~in-transit__storage_depth", "mm",
      "Baseflow on its way to a channel")
 _add("channel_water", "channel_water__volume-per-area_depth", "mm",
      "Direct runoff in the channel, as a depth over the cell")
+_add("lake_water", "lake_water__volume-per-area_depth", "mm",
+     "A lake or reservoir, as a depth over its cell")
 # fmt: on

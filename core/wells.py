@@ -13,7 +13,7 @@ from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.schema import File, Section, validate
 from rambla.core.series import Series
-from rambla.core.stations import Row, rows_by_name
+from rambla.core.stations import node_of, rows_by_name
 from rambla.core.tables import Table
 from rambla.core.timeline import require_cover
 from rambla.core.units import conversion
@@ -57,7 +57,7 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
     table, series, notes = Table(section.file), None, []
     if section.series:
         with located(".series"):
-            series = _read_series(section.series, clock)
+            series = read_rates(section.series, _RATE, clock)
         notes += series.notes
         if section.series.units is None:
             notes.append(f"{section.series.file.name} has no units: read as {_RATE.unit}.")
@@ -71,26 +71,15 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
     for at in np.flatnonzero(rates < 0):
         problem = "a rate cannot be negative. Give injection as managed_recharge."
         raise table.error(steady[at][0], problem, table.column("rate"))
-    nodes = np.array([_node(table, row, grid) for row in varying + steady])
+    nodes = np.array([node_of(table, row, grid, "well") for row in varying + steady])
     return Wells(nodes, rates, series, section.as_config(), tuple(notes))
 
 
-def _read_series(section: SeriesSection, clock: Clock) -> Series:
+def read_rates(section: SeriesSection, rate: Variable, clock: Clock) -> Series:
+    """A column for each name, with no gaps."""
     table = section.open()
     columns = [table.column(section.column)] if section.column else range(1, len(table.header))
-    series = Series(section, table, columns, _RATE, clock)
+    series = Series(section, table, columns, rate, clock)
     complete = np.concatenate([~np.isnan(values).any(axis=1) for _, values in series.blocks()])
-    require_cover(complete, clock, section.file)
+    require_cover(complete, series.clock, section.file)
     return series
-
-
-def _node(table: Table, row: Row, grid: Grid) -> int:
-    if grid.is_lumped:
-        return int(grid.cells[0])
-    x, y = (np.array(table.required_number(*row, table.column(axis))) for axis in "xy")
-    node = int(grid.dem.cells_at(x, y))
-    if node < 0 or not grid.active[node]:
-        raise table.error(
-            row[0], f"well '{row[1][0]}' is not on a cell of the model. Correct it, or remove it."
-        )
-    return node

@@ -17,14 +17,17 @@ _ON_THE_WAY = [
     "bypass_flow",
     "unmet_demand",
     "unmet_pumping",
+    "unmet_withdrawal",
 ]
 _PARTS = {
     "evapotranspiration": [
         "canopy_evaporation",
         "surface_evaporation",
+        "water_evaporation",
         "soil_evapotranspiration",
         "groundwater_evapotranspiration",
         "imported_evapotranspiration",
+        "lake_evaporation",
     ],
     "runoff": RUNOFF,
     "recharge": ["percolation", "transmission_loss", "managed_recharge"],

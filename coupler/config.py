@@ -30,6 +30,7 @@ class OutputSection(Section):
     formats: Annotated[list[Literal["geotiff", "ascii"]], _ONE_OR_MORE] = []  # noqa: RUF012
     every: Annotated[list[Period], _ONE_OR_MORE] = []  # noqa: RUF012
     hydrological_year_starts: Annotated[int, Field(ge=1, le=12)] = 10
+    zone_series: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
     zones: dict[str, Any] = {}  # noqa: RUF012
 
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import start_of
+from rambla.core.clock import DAY, start_of
 from rambla.core.sources import Source
 
 SPREAD_BY_DAYLIGHT = ("potential_evaporation", "reference_evaporation", "wet_surface_evaporation")
@@ -34,7 +34,7 @@ def measured_course(radiation: Source) -> Course:
 
     def readings(day: date) -> Floats:
         first = (start_of(day) - clock.start) // clock.step
-        return np.array([np.nanmean(record.at(first + at)) for at in range(round(1 / clock.dt))])
+        return np.array([np.nanmean(record.at(first + at)) for at in range(DAY // clock.step)])
 
     return readings
 

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import Clock, in_words
+from rambla.core.clock import DAY, Clock, in_words
 from rambla.core.dated_tables import SeriesSection
-from rambla.core.errors import InputError, located, suggest
+from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.grid_section import Point, off_channel
 from rambla.core.schema import Section, validate
@@ -58,10 +58,11 @@ def _read_observed(section: SeriesSection, clock: Clock, notes: list[str]) -> Fl
             f"{section.file}: has no value from {clock}. Check the column "
             "and the dates, or remove 'observed'."
         )
-    if series.clock != clock:
+    if series.interval >= DAY and series.interval > clock.step:
         raise InputError(
-            f"{section.file}: is daily, so it cannot score steps of {in_words(clock.step)}. Set "
-            "time.step to 1 d; the components keep their own steps."
+            f"{section.file}: is {'daily' if series.interval == DAY else 'monthly'}, so it cannot "
+            f"score steps of {in_words(clock.step)}. Set time.step to {in_words(series.interval)}; "
+            "the components keep their own steps."
         )
     notes += series.notes
     return series.rows(0, clock.steps)[:, 0]
@@ -69,13 +70,9 @@ def _read_observed(section: SeriesSection, clock: Clock, notes: list[str]) -> Fl
 
 def _node(name: str, section: _GaugeSection, grid: Grid, notes: list[str]) -> int:
     if section.segment is not None:
-        found = grid.segments.last[grid.segments.ids == section.segment]
         if section.x is not None or section.y is not None:
             raise InputError("has both a segment and a position. Remove one.")
-        if not len(found):
-            hint = suggest(section.segment, (f"{number:.10g}" for number in grid.segments.ids))
-            raise InputError(f".segment: the model has no segment {section.segment}. {hint}")
-        return int(found[0])
+        return grid.segments.end_of(section.segment)
     outlets = np.flatnonzero(grid.drainage.is_outlet)
     if grid.is_lumped or (section.x is None and section.y is None and len(outlets) == 1):
         return int(outlets[0])

@@ -66,21 +66,21 @@ class Ledger:
                     continue
                 taken, waiting = carried_names(slot, name)
                 if taken in self._names:
-                    own[0, 0, self._names.index(taken)] = clock.dt
+                    own[0, 0, self._names.index(taken)] = 1
                     whole[2, :, self._names.index(waiting)] = 1, -1
                 elif isinstance(item, Inflow | Import):
                     at = self._names.index(name)
                     late = isinstance(item, Inflow) and item.lagged and name in internal
-                    own[0, int(late), at] = clock.dt
+                    own[0, int(late), at] = 1
                     if late:
-                        whole[2, :, at] = clock.dt, -clock.dt
+                        whole[2, :, at] = 1, -1
                     elif name not in internal:
-                        whole[0, 0, at] = clock.dt
+                        whole[0, 0, at] = 1
                         self.entries.append(name)
                 elif isinstance(item, Outflow):
-                    own[1, 0, self._names.index(name)] = clock.dt
+                    own[1, 0, self._names.index(name)] = 1
                     if item.leaves_as:
-                        whole[1, 0, self._names.index(name)] = clock.dt
+                        whole[1, 0, self._names.index(name)] = 1
                         self.exits.setdefault(item.leaves_as, []).append(name)
                 elif isinstance(item, Store):
                     own[2, :, self._names.index(name)] = 1, -1
@@ -89,7 +89,7 @@ class Ledger:
         self._totals = np.zeros((len(weights), 3))
 
     def book(self, step: int, now: Floats, before: Floats) -> None:
-        """Enter one step, from the areal means after it and before it."""
+        """Enter one step, from the areal means after and before it. Fluxes are in mm per step."""
         if not np.isfinite(now).all():
             self._refuse_non_finite(step, now)
         readings = np.concatenate((now, before))

@@ -18,6 +18,8 @@ RATE = "mm d-1"
 _TOTALS = {
     "evapotranspiration": "Evaporation and transpiration",
     "runoff": "Overland flow and interflow, where they arise",
+    "total_runoff": "Runoff and baseflow, where they arise",
+    "unsettled": "The largest change of a store in the last cycle of the spin-up",
     "segment": "The channel segment that the cell drains to",
 }
 
@@ -31,7 +33,7 @@ def empty_dataset(grid: Grid, title: str) -> xr.Dataset:
     frame = grid.to_raster(grid.elevation)
     dataset = xr.Dataset(
         coords={
-            axis: (axis, centres, _axis_attributes(axis))
+            axis: (axis, centres, _axis_attributes(axis, frame.is_geographic))
             for axis, centres in (("y", frame.y[::-1]), ("x", frame.x))
         },
         attrs={
@@ -62,17 +64,19 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
         unit = unit_of(name)
         if unit == RATE:
             unit, values = "mm year-1", values * DAYS_PER_YEAR
-        rows = grid.to_raster(values).values[::-1]
-        dataset[name] = ("y", "x"), rows, attributes_of(name, dataset, unit)
+        add_map(dataset, grid, name, values, unit)
     return dataset
 
 
-def add_segment_map(dataset: xr.Dataset, grid: Grid) -> None:
-    rows = grid.to_raster(grid.segments.ids[grid.segments.of_node]).values[::-1]
-    dataset["segment"] = ("y", "x"), rows, attributes_of("segment", dataset, "1")
+def add_map(dataset: xr.Dataset, grid: Grid, name: str, values: Floats, unit: str) -> None:
+    rows = grid.to_raster(values).values[::-1]
+    dataset[name] = ("y", "x"), rows, attributes_of(name, dataset, unit)
 
 
-def _axis_attributes(axis: str) -> dict[str, str]:
+def _axis_attributes(axis: str, is_geographic: bool) -> dict[str, str]:
+    if is_geographic:
+        name, towards = ("longitude", "east") if axis == "x" else ("latitude", "north")
+        return {"standard_name": name, "units": f"degrees_{towards}", "axis": axis.upper()}
     return {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
 
 

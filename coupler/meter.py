@@ -13,7 +13,7 @@ from rambla.core.sweep import Loop, as_loop
 
 # A loop's table starts with these. Then, for each field: its address, that of its sums by span,
 # the number of its maps, and their addresses.
-_SHARES, _SHARE_BYTES, _ROW_BYTES, _FIELDS, _HEAD = range(5)
+_SHARES, _SHARE_BYTES, _ROW_BYTES, _FIELDS, _DAYS, _HEAD = range(6)
 
 
 class Meter:
@@ -24,6 +24,8 @@ class Meter:
     ) -> None:
         """`maps` names the fields that add up to each map."""
         self.sums = {name: grid.zeros() for name in maps}
+        self.days = np.ones(1)
+        """The weight of the present step in the `sums`."""
         self._fields, self._maps = dict(fields), maps
         shares = grid.cell_area[grid.cells] / grid.area
         self._areas_differ = bool(np.ptp(shares))
@@ -34,6 +36,7 @@ class Meter:
         """A loop that reads some of the fields."""
         shares = self._shares
         table = [shares.ctypes.data, 8 * self._areas_differ, self._by_span.strides[0], len(names)]
+        table.append(self.days.ctypes.data)
         for column, (name, field) in enumerate(self._fields.items()):
             if name in names:
                 maps = [k for k, parts in self._maps.items() if add_to_maps and name in parts]
@@ -49,6 +52,7 @@ class Meter:
 
 def _read(table: Any, start: int, stop: int, span: int) -> None:
     shares, at = pointer(table[_SHARES] + table[_SHARE_BYTES] * start), _HEAD
+    days = pointer(table[_DAYS])[0]
     for _ in range(table[_FIELDS]):
         values, total = pointer(table[at] + 8 * start), 0.0
         for i in range(stop - start):
@@ -60,5 +64,5 @@ def _read(table: Any, start: int, stop: int, span: int) -> None:
             for entry in range(at, at + maps):
                 sums = pointer(table[entry] + 8 * start)
                 for i in range(stop - start):
-                    sums[i] += values[i]
+                    sums[i] += days * values[i]
         at += maps

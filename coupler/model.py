@@ -19,6 +19,7 @@ from rambla.coupler.plan import RAIN, Plan, make_plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.results import Results
 from rambla.coupler.schedule import Schedule
+from rambla.coupler.spin_up import spin_up
 from rambla.coupler.summary import summarise
 
 
@@ -60,8 +61,9 @@ class Model:
             with use_threads(threads):
                 self._attach(components)
                 schedule = Schedule(self._plan, components)
-                recorder = Recorder(self._plan, components, schedule)
                 ready = perf_counter()
+                spun = spin_up(self._plan, components, schedule)
+                recorder = Recorder(self._plan, components, schedule)
                 for step in range(steps):
                     schedule.advance(step)
                     recorder.record()
@@ -76,7 +78,7 @@ class Model:
             "setup_s": self._reading_time + ready - started,
             "simulation_s": perf_counter() - ready,
         }
-        return summarise(self._plan, recorder, timing)
+        return summarise(self._plan, recorder, spun, timing)
 
     def cross_validate(self) -> pd.DataFrame:
         """How well the interpolation estimates each station from the others: a row per variable."""

@@ -57,7 +57,9 @@ def _hydrograph(axes: Axes, summary: Mapping[str, Any], series: pd.DataFrame) ->
 def _recharge_map(figure: Figure, axes: Axes, maps: xr.Dataset, years: float | None) -> None:
     raster = to_raster(maps, "recharge")
     raster = replace(raster, values=raster.values * (years or 1))
-    west, east, south, north = (edge / 1000 for edge in raster.extent)
+    west, east, south, north = (
+        edge / (1 if raster.is_geographic else 1000) for edge in raster.extent
+    )
     # Losing channels can take a hundred times as much as the land, and would hide it.
     land = raster.values[to_raster(maps, "transmission_loss").values == 0]
     top = 1.2 * np.percentile(land, 99) if len(land) else 0.0
@@ -73,6 +75,9 @@ def _recharge_map(figure: Figure, axes: Axes, maps: xr.Dataset, years: float | N
     )
     axes.set_title("Recharge, with channel losses", loc="left")
     axes.set(xlabel="x (km)", ylabel="y (km)", facecolor="#e8e8e8")
+    if raster.is_geographic:
+        squeeze = np.cos(np.radians((south + north) / 2))
+        axes.set(xlabel="degrees east", ylabel="degrees north", aspect=1 / squeeze)
     axes.ticklabel_format(useOffset=False)
 
 

@@ -22,7 +22,7 @@ Period = Literal["year", "hydrological_year", "month", "pentad", "day"]
 
 def period_edges(clock: Clock, first: int, period: Period, year_starts: int) -> Integers:
     """The step at which each period starts, and the end of the last. Both ends may be partial."""
-    times = pd.date_range(clock.start, periods=clock.steps, freq=clock.step)[first:]
+    times = pd.DatetimeIndex(clock.times())[first:]
     # 29 February makes its pentad six days long, so that every year has the same 73.
     day = times.day_of_year - (times.is_leap_year & (times.day_of_year >= 60))
     labels = {
@@ -45,7 +45,7 @@ class PeriodMaps:
     def __init__(
         self, grid: Grid, clock: Clock, edges: Integers, sums: Mapping[str, Floats]
     ) -> None:
-        self._grid, self._dt, self._edges, self._sums = grid, clock.dt, edges, sums
+        self._grid, self._clock, self._edges, self._sums = grid, clock, edges, sums
         self._before, self._done = {name: np.zeros(grid.size) for name in sums}, 0
         self._path = Path(tempfile.mkdtemp(prefix="rambla-")) / "maps.nc"
         self._remove = weakref.finalize(self, shutil.rmtree, self._path.parent, ignore_errors=True)
@@ -54,7 +54,7 @@ class PeriodMaps:
         frame = empty_dataset(grid, "Water balance by period")
         frame.coords["time"] = "time", times[:-1], {"bounds": "time_bounds", "axis": "T"}
         frame.coords["time_bounds"] = ("time", "edge"), np.column_stack([times[:-1], times[1:]])
-        unit = "days" if clock.step == DAY else "seconds"
+        unit = "days" if clock.step >= DAY else "seconds"
         frame["time"].encoding = {"units": f"{unit} since {clock.start}", "dtype": "int64"}
         write_dataset(frame, self._path)
         self._file = netCDF4.Dataset(self._path, "a")
@@ -73,7 +73,7 @@ class PeriodMaps:
         if step + 1 < stop:
             return
         for name, total in self._sums.items():
-            scale = self._dt if unit_of(name) == RATE else 1 / (stop - start)
+            scale = 1 if unit_of(name) == RATE else 1 / self._clock.days(int(start), int(stop))
             values = (total - self._before[name]) * scale
             self._file[name][self._done] = self._grid.to_raster(values).values[::-1]
             self._before[name][:] = total

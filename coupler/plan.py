@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from rambla.core.class_tables import expand_by_class
-from rambla.core.clock import DAY, Clock, ModelTime
+from rambla.core.clock import DAY, MONTH, Clock, ModelTime
 from rambla.core.component import Component
-from rambla.core.declarations import Output, Published, Terrain
+from rambla.core.declarations import Input, Output, Published, Terrain
+from rambla.core.derived_weather import INGREDIENTS, derivable
 from rambla.core.errors import InputError, Problems, suggest
-from rambla.core.forcing import Forcing
+from rambla.core.forcing import WANTED, Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
+from rambla.core.lakes import Lakes
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
 from rambla.core.slots import SLOTS
 from rambla.core.sources import Source
@@ -64,6 +66,10 @@ class Plan:
     """The parameters that were left at their defaults."""
     notes: list[str]
 
+    @property
+    def lakes(self) -> Lakes | None:
+        return self.given["routing"].get("lakes")
+
     def clock_of(self, slot: str) -> Clock:
         return (
             self.rain.record.clock
@@ -79,7 +85,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     with problems.at():
         check_document(document, KEYS)
     with problems.at("time"):
-        time = validate(ModelTime, document.get("time"), folder)
+        time = validate(ModelTime, _with_step(document), folder)
     clock = time.clock if time else None
     with problems.at("grid"):
         grid_section = read_grid_section(document.get("grid"), folder)
@@ -90,16 +96,31 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         calibration = validate(CalibrationSection, document.get("calibration") or {}, folder)
     with problems.at("output"):
         output = validate(OutputSection, document.get("output") or {}, folder)
+    if time and time.step == MONTH and {"day", "pentad"} & set(output.every):
+        problems.add("monthly results have no days or pentads. Remove those.", "output", "every")
 
     before = len(problems.found)
     chosen = choose_methods(document, problems)
     if "potential_evaporation" in forcing.keys() & chosen.keys():
         del chosen["potential_evaporation"]
         notes.append("potential_evaporation is forcing: no method or crop coefficient is applied.")
+    wanted = {
+        k
+        for method, keys in chosen.values()
+        for k, v in method.declared.items()
+        if isinstance(v, Input) and k not in keys
+    }
+    derived = derivable(forcing, wanted)
+    if "heat_index" in derived and clock and len(set(clock.months())) < 12:
+        problems.add(
+            "is needed, since the run lacks some months of the year. Give it, or run a year.",
+            "forcing",
+            "heat_index",
+        )
     if len(problems.found) == before:
         with problems.at():
             declared = {slot: method.declared for slot, (method, _) in chosen.items()}
-            declared["forcing"] = Forcing.outputs(Forcing.with_derived(forcing))
+            declared["forcing"] = Forcing.outputs([*forcing, *derived])
             _check_maps(output, declared, problems)
             wiring = wire(
                 declared, {slot: _keys_of(choice, folder) for slot, choice in chosen.items()}
@@ -160,12 +181,19 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     notes += [note for values in given.values() for item in values.values() for note in item.notes]
     notes += _assumptions(methods, wiring, steps) + _unused(chosen, wiring, forcing, weather)
     notes += weather.notes + lateness_notes(wiring, steps)
+    given["forcing"][WANTED] = wanted
     for slot, inputs in wiring.defaults.items():
         given[slot] |= {name: Values.constant(value) for name, value in inputs.items()}
     return Plan(
         time, steps, grid, methods, given, weather.rain, weather.daylight, wiring, gauges, zonings,
         calibration, output, config, defaults, list(dict.fromkeys(notes)),
     )  # fmt: skip
+
+
+def _with_step(document: Mapping[str, Any]) -> object:
+    """The config's time, with the preset's step unless it has one."""
+    time = document.get("time")
+    return {"step": max(soil_step(document), DAY), **time} if isinstance(time, Mapping) else time
 
 
 def _keys_of(choice: Choice, folder: Path) -> dict[str, Any]:
@@ -196,10 +224,13 @@ def _read_parameters(
 
 def _check_maps(output: OutputSection, declared: Declared, problems: Problems) -> None:
     known = [k for items in declared.values() for k, v in items.items() if isinstance(v, Output)]
-    known += ["evapotranspiration", "runoff"]
-    for name in output.maps:
-        if name not in known:
-            problems.add(f"this model has no '{name}'. {suggest(name, known)}", "output", "maps")
+    known += ["evapotranspiration", "runoff", "total_runoff"]
+    for key, names in (("maps", output.maps), ("zone_series", output.zone_series)):
+        for name in names:
+            if name not in known:
+                problems.add(f"this model has no '{name}'. {suggest(name, known)}", "output", key)
+    if output.zone_series and not output.zones:
+        problems.add("needs zones. Add output.zones.", "output", "zone_series")
 
 
 def _assumptions(methods: Mapping[str, type[Component]], wiring: Wiring, steps: Steps) -> list[str]:
@@ -220,8 +251,9 @@ def _unused(
     chosen: Mapping[str, Choice], wiring: Wiring, forcing: Mapping[str, Any], weather: Weather
 ) -> list[str]:
     used = {*weather.used, *(link.variable for link in wiring.links)}
-    if "temperature_min" in used - forcing.keys():
-        used |= {"temperature_mean", "temperature_max"}
+    for name in reversed(INGREDIENTS):
+        if name in used - forcing.keys():
+            used |= set(INGREDIENTS[name])
     unused = [f"forcing.{name}" for name in forcing if name not in used]
     if "vegetation" in chosen:
         method, keys = chosen["vegetation"]

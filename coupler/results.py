@@ -33,6 +33,8 @@ class Results:
     """For each period of `output.every`, its maps. They are read from disk as they are used."""
     zones: pd.DataFrame
     """The mean balance of each zone of `output.zones`."""
+    zone_series: pd.DataFrame
+    """The results of `output.zone_series`, with a row for each zone and step."""
     segments: pd.DataFrame
     """Recharge and flow of each channel segment, if the routing method has segments."""
 
@@ -50,6 +52,8 @@ class Results:
                     self._write_rasters(maps.isel(time=at), staging / f"maps_{period}", f"_{day}")
             if len(self.zones):
                 write_zones(self.zones, staging / "zones.csv")
+            if len(self.zone_series):
+                write_zones(self.zone_series, staging / "zone_series.csv")
             if len(self.segments):
                 self.segments.to_csv(staging / "segments.csv", index=False, float_format="%.10g")
             with (staging / "config.yaml").open("w", encoding="utf-8") as file:

@@ -15,7 +15,7 @@ from rambla.core.declarations import Inflow
 from rambla.coupler.adapters import Collector, Spreader
 from rambla.coupler.daylight import SPREAD_BY_DAYLIGHT, Daylight
 from rambla.coupler.plan import RAIN, Plan
-from rambla.coupler.steps import is_rate, trailing_slots
+from rambla.coupler.steps import is_averaged, is_rate, trailing_slots
 from rambla.coupler.storms import Storms
 from rambla.coupler.wiring import Link
 
@@ -50,7 +50,7 @@ class Schedule:
     def __init__(self, plan: Plan, components: Mapping[str, Component]) -> None:
         self._plan, self._grid, self._clock = plan, plan.grid, plan.time.clock
         self._steps = {slot: component.clock.step for slot, component in components.items()}
-        self.is_daily = set(self._steps.values()) == {DAY}
+        self.is_daily = {self._clock.step, *self._steps.values()} == {DAY}
         self.on_update: Callable[[str], None] = lambda slot: None
         self.carried: dict[tuple[str, str], Collector] = {}
         """By slot and inflow, the water that waits between two components."""
@@ -64,7 +64,7 @@ class Schedule:
             (level.trailing if slot in self._trailing else level.leading).append(task)
         self._midnight = start_of(self._clock.start.date())
         self._start = self._rain_ended = (self._clock.start - self._midnight) // SECOND
-        self._dry_step = plan.time.dry_step // SECOND
+        self._day, self._dry_step = -1, min(plan.time.dry_step, DAY) // SECOND
         self._storms: Storms | None = None
         self._daylight = plan.daylight and Daylight(plan.daylight)
         self._spread: dict[tuple[str, timedelta], Spreader] = {}
@@ -98,15 +98,13 @@ class Schedule:
                 self._spread[name, taken] = Spreader(self._grid, flux, self._daylight.share_between)
                 self._level[taken].opening.append(self._spread[name, taken].release)
             rate = self._spread[name, taken].rate
-        elif (is_water and is_late) or (
-            given < taken <= self._clock.step and is_rate(name) and not link.lagged
-        ):
+        elif (is_water and is_late) or (given < taken <= self._clock.step and is_averaged(link)):
             collector = Collector(self._grid, flux)
             source.after.append(collector.add)
             (target.before if taken >= given else self._level[given].opening).append(
                 collector.release
             )
-            if is_water:
+            if is_water and link.source != "forcing":
                 self.carried[target.slot, name] = collector
             rate = collector.rate
         if rate is not None:
@@ -129,28 +127,44 @@ class Schedule:
 
     def advance(self, step: int) -> None:
         """Take one of the model's steps."""
-        length = self._levels[0].step
-        start = self._start + step * length
-        if not self.is_daily and (step == 0 or start % _DAY == 0):
-            if self._daylight:
-                self._daylight.begin(self._clock.time_of(step).date())
-            if length < _DAY:
-                self._run(self._level[DAY].leading, 0, _DAY, 1)
-        self._cover(0, start, start + length)
+        start, stop = (
+            (self._clock.time_of(at) - self._midnight) // SECOND for at in (step, step + 1)
+        )
+        if stop - start < _DAY and self._begin_day(start):
+            self._run(self._level[DAY].leading, 0, _DAY, 1)
+        self._take(0, start, stop - start, 1)
         for action in self._closing:
-            action(start % _DAY / _DAY, length / _DAY)
+            action(start % _DAY / _DAY, (stop - start) / _DAY)
 
-    def _cover(self, depth: int, start: int, stop: int) -> None:
-        level = self._levels[depth]
-        while start < stop:
-            length = self._longest(level.step, start, stop) if depth else level.step
-            for action in level.opening:
-                action(start % _DAY / _DAY, length / _DAY)
-            self._run(level.leading, start, length, length // level.step)
-            if depth + 1 < len(self._levels):
-                self._cover(depth + 1, start, start + length)
-            self._run(level.trailing, start, length, length // level.step)
-            start += length
+    def rewind(self) -> None:
+        """Go back to the start, with the water where it now is."""
+        self._day, self._rain_ended = -1, self._start
+        for task in self._tasks.values():
+            task.component._move_to(0)
+
+    def _begin_day(self, start: int) -> bool:
+        """False if that day has begun already."""
+        is_new, self._day = start // _DAY != self._day, start // _DAY
+        if is_new and self._daylight:
+            self._daylight.begin((self._midnight + self._day * DAY).date())
+        return is_new
+
+    def _take(self, depth: int, start: int, length: int, stride: int) -> None:
+        """One step of a level, with all the shorter ones inside it."""
+        level, stop = self._levels[depth], start + length
+        self._begin_day(start)
+        for action in level.opening:
+            action(start % _DAY / _DAY, length / _DAY)
+        self._run(level.leading, start, length, stride)
+        now = start
+        while depth + 1 < len(self._levels) and now < stop:
+            step = self._levels[depth + 1].step
+            inner = self._longest(step, now, stop) if step < self._dry_step else step
+            self._take(depth + 1, now, inner, inner // step)
+            # Waiting loops must not see the next step's date.
+            self._grid.sweep.run()
+            now += inner
+        self._run(level.trailing, start, length, stride)
 
     def _run(self, tasks: list[_Task], start: int, length: int, stride: int) -> None:
         time, days = start % _DAY / _DAY, length / _DAY
@@ -159,7 +173,7 @@ class Schedule:
                 action(time, days)
             if not task.component._may_wait:
                 self._grid.sweep.run()
-            task.component._lengthen(stride)
+            task.component._stride = stride
             task.component.update()
             for action in task.after:
                 action(time, days)

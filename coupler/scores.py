@@ -5,7 +5,7 @@ import numpy as np
 from rambla.core.arrays import Floats
 
 
-def score(simulated: Floats, observed: Floats, dt: float = 1) -> dict[str, float | None]:
+def score(simulated: Floats, observed: Floats, days: Floats | float = 1) -> dict[str, float | None]:
     """NSE, KGE and bias over the steps that were observed. A score that is undefined is None."""
     seen = ~np.isnan(observed)
     simulated, observed = simulated[seen], observed[seen]
@@ -18,4 +18,4 @@ def score(simulated: Floats, observed: Floats, dt: float = 1) -> dict[str, float
             correlation = np.corrcoef(simulated, observed)[0, 1]
             errors = correlation - 1, simulated.std() / observed.std() - 1, bias
             kge = float(1 - np.linalg.norm(errors))
-    return {"nse": nse, "kge": kge, "bias": bias, "days": round(len(observed) * dt, 6)}
+    return {"nse": nse, "kge": kge, "bias": bias, "days": round(float((seen * days).sum()), 6)}

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from datetime import timedelta
 from itertools import combinations
 
-from rambla.core.clock import DAY, ModelTime, in_words
+from rambla.core.clock import DAY, MONTH, ModelTime, divides, in_words
 from rambla.core.component import Component
 from rambla.core.errors import Problems, suggest
 from rambla.core.slots import DAILY_SLOTS, LAND_SLOTS, SLOTS
 from rambla.core.variables import CATALOGUE
-from rambla.coupler.wiring import Wiring
+from rambla.coupler.wiring import Link, Wiring
 
 Steps = Mapping[str, timedelta]
 _WAY_OF_THE_RAIN = ("snow", "interception", "surface", "infiltration", "soil")
@@ -21,8 +21,12 @@ def choose_steps(
     """The step of every slot. `soil_step` is the preset's."""
     problems, stated = Problems(), time.steps
     soil = stated.get("soil", min(soil_step, time.step))
-    steps = {slot: soil if slot in (*LAND_SLOTS, "routing") else time.step for slot in SLOTS}
-    steps |= dict.fromkeys(("forcing", *DAILY_SLOTS), DAY)
+    usual = MONTH if soil == MONTH else min(time.step, DAY)
+    steps = {slot: soil if slot in (*LAND_SLOTS, "routing") else usual for slot in SLOTS}
+    steps |= dict.fromkeys(DAILY_SLOTS, max(usual, DAY))
+    for slot, method in methods.items():
+        if slot not in LAND_SLOTS:
+            steps[slot] = min(steps[slot], method.longest_step)
     free = [slot for slot in SLOTS if slot not in ("forcing", *DAILY_SLOTS)]
     for slot, step in stated.items():
         if slot not in free:
@@ -35,28 +39,31 @@ def choose_steps(
             )  # fmt: skip
         else:
             steps[slot] = step
+    readers = (*LAND_SLOTS, "vegetation", "exposure", "potential_evaporation")
+    steps["forcing"] = max(min(steps[slot] for slot in readers), DAY)
     named = {
         "time.step": time.step,
         **{slot: steps[slot] for slot in ("soil", *stated) if slot in free},
     }
     for (one, a), (other, b) in combinations(named.items(), 2):
-        if max(a, b) % min(a, b):
+        if not divides(min(a, b), max(a, b)):
             problems.add(
                 f"the steps of {one} ({in_words(a)}) and {other} ({in_words(b)}) do not divide "
                 "each other. Make the longer a multiple of the shorter.",
                 "time", "steps",
             )  # fmt: skip
     for early, late in combinations(_WAY_OF_THE_RAIN, 2):
-        if steps[early] == DAY > steps[late]:
+        if DAY <= steps[early] > steps[late]:
             problems.add(
-                f"a daily {early} would hand the day's rain to the {late} as drizzle. Give "
-                f"{', '.join(_WAY_OF_THE_RAIN)} all daily steps, or all shorter ones.",
+                f"a {'daily' if steps[early] == DAY else 'monthly'} {early} would hand its rain "
+                f"to the {late} as drizzle. Give {early} a step as short as that of {late}.",
                 "time", "steps",
             )  # fmt: skip
             break
     for slot, method in methods.items():
         with problems.at("processes", slot):
-            method.check_step(steps[slot], "Choose another method, or give the soil a step of 1 d")
+            owner = slot if slot in stated else "the soil"
+            method.check_step(steps[slot], f"Choose another method, or give {owner} a step of")
     problems.raise_any()
     return steps
 
@@ -65,13 +72,22 @@ def is_rate(name: str) -> bool:
     return CATALOGUE[name].unit in ("mm d-1", "m3 s-1")
 
 
+def is_averaged(link: Link) -> bool:
+    """Whether a reader with a longer step needs the variable's mean, and not its present value."""
+    return not link.lagged and (is_rate(link.variable) or link.source in ("forcing", *DAILY_SLOTS))
+
+
 def trailing_slots(wiring: Wiring, steps: Steps) -> set[str]:
     """Those that run at the end of their step, since they need the whole of a faster flux."""
     trailing: set[str] = set()
     for slot in wiring.order:
         for link in wiring.links:
-            if link.target == slot and not link.lagged and slot not in DAILY_SLOTS:
-                is_faster = steps[link.source] < steps[slot] and is_rate(link.variable)
+            if (
+                link.target == slot
+                and not link.lagged
+                and not (slot in DAILY_SLOTS and steps[slot] == DAY)
+            ):
+                is_faster = steps[link.source] < steps[slot] and is_averaged(link)
                 if is_faster or (steps[link.source] == steps[slot] and link.source in trailing):
                     trailing.add(slot)
     return trailing

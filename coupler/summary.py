@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rambla.core.clock import DAY, SECONDS_PER_DAY, in_words
+from rambla.core.clock import SECONDS_PER_DAY, in_words
 from rambla.coupler.by_segment import balance_by_segment
 from rambla.coupler.maps import (
     DAYS_PER_YEAR,
     RATE,
     RESULT_FORMAT,
-    add_segment_map,
+    add_map,
     to_dataset,
     unit_of,
 )
@@ -22,17 +22,20 @@ from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.results import Results
 from rambla.coupler.scores import score
+from rambla.coupler.spin_up import SpinUp
 from rambla.coupler.zones import balance_by_zone
 
 
-def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Results:
+def summarise(
+    plan: Plan, recorder: Recorder, spun: SpinUp | None, timing: Mapping[str, float]
+) -> Results:
     clock, first = plan.time.clock, plan.time.warm_up_steps
     series = _series(plan, recorder)
     period = [clock.label(first), clock.label(clock.steps - 1)]
     summary = {
         "format": RESULT_FORMAT,
         "period": period,
-        "days": (clock.steps - first) * clock.step / DAY,
+        "days": recorder.days,
         "step": in_words(clock.step),
         "area_km2": plan.grid.area / 1e6,
         "closure_error": recorder.ledger.closure_error,
@@ -44,7 +47,8 @@ def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Re
             for name, gauge in plan.gauges.items()
         },
         "ledger_mm": recorder.ledger.accounts(),
-        "notes": plan.notes,
+        "spin_up": spun.summary if spun else None,
+        "notes": plan.notes + ([spun.note] if spun else []),
         "defaults": plan.defaults,
         "timing": dict(timing),
     }
@@ -59,24 +63,25 @@ def summarise(plan: Plan, recorder: Recorder, timing: Mapping[str, float]) -> Re
         segments = balance_by_segment(
             plan.grid, recorder.segment_terms(), recorder.peaks.at_segments
         )
-        add_segment_map(maps, plan.grid)
-    return Results(summary, series, maps, config, maps_by, zones, segments)
+        add_map(maps, plan.grid, "segment", plan.grid.segments.ids[plan.grid.segments.of_node], "1")
+    if spun:
+        add_map(maps, plan.grid, "unsettled", spun.change, "mm")
+    return Results(
+        summary, series, maps, config, maps_by, zones, recorder.zone_series.table(), segments
+    )
 
 
 def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
     clock = plan.time.clock
-    columns = {
-        name: recorder.means[1:, at] * (clock.dt if unit_of(name) == RATE else 1)
-        for at, name in enumerate(recorder.names)
-    }
+    columns = {name: recorder.means[1:, at] for at, name in enumerate(recorder.readings.names)}
     totals = {
         name: sum((columns[part] for part in parts), np.zeros(clock.steps))
-        for name, parts in recorder.totals.items()
+        for name, parts in recorder.readings.totals.items()
     }
     columns = {name: columns[name] for name in recorder.ledger.entries} | totals | columns | totals
     columns["storage"] = recorder.ledger.storage(recorder.means[1:])
     if not plan.gauges:
-        seconds = clock.dt * SECONDS_PER_DAY
+        seconds = clock.lengths() * SECONDS_PER_DAY
         columns["discharge_outlet"] = totals["discharge"] / 1000 * plan.grid.area / seconds
     for at, (name, gauge) in enumerate(plan.gauges.items()):
         columns[f"discharge_{name}"] = recorder.flows[:, at]
@@ -84,22 +89,24 @@ def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
             columns[f"peak_{name}"] = recorder.peaks.at_gauges[:, at]
         if gauge.observed is not None:
             columns[f"observed_{name}"] = gauge.observed
-    dates = pd.date_range(clock.start, periods=clock.steps, freq=clock.step, name="date")
-    return pd.DataFrame(columns, index=dates)
+    if lakes := plan.lakes:
+        volumes = recorder.lake_water * plan.grid.cell_area[lakes.nodes] / 1e9
+        columns |= {f"volume_{name}": volumes[:, at] for at, name in enumerate(lakes.names)}
+    return pd.DataFrame(columns, index=pd.DatetimeIndex(clock.times(), name="date"))
 
 
 def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, float]:
     first = plan.time.warm_up_steps
-    years = (len(series) - first) * plan.time.clock.dt / DAYS_PER_YEAR
-    fluxes = [name for name in recorder.names if unit_of(name) == RATE]
-    names = dict.fromkeys([*recorder.ledger.entries, *recorder.totals, *fluxes])
+    years = recorder.days / DAYS_PER_YEAR
+    fluxes = [name for name in recorder.readings.names if unit_of(name) == RATE]
+    names = dict.fromkeys([*recorder.ledger.entries, *recorder.readings.totals, *fluxes])
     balance = {name: float(series[name].iloc[first:].sum() / years) for name in names}
     before, after = recorder.ledger.storage(recorder.means[[first, -1]])
     return balance | {"storage_change": float((after - before) / years)}
 
 
 def _scores(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
-    scored = series.iloc[plan.time.warm_up_steps :]
+    scored = series.assign(days=plan.time.clock.lengths()).iloc[plan.time.warm_up_steps :]
     periods = {"all": scored} | {
         name: scored.loc[str(start) : str(end)]
         for name, (start, end) in plan.calibration.periods.items()
@@ -109,7 +116,7 @@ def _scores(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
             period: score(
                 rows[f"discharge_{name}"].to_numpy(),
                 rows[f"observed_{name}"].to_numpy(),
-                plan.time.clock.dt,
+                rows["days"].to_numpy(),
             )
             for period, rows in periods.items()
         }

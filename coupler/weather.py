@@ -1,4 +1,4 @@
-"""Reads a model's forcing: daily, except for the rain and sunshine that shorter steps need."""
+"""Reads a model's forcing: by day or month, and the rain and sunshine of shorter steps."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from rambla.core.clock import DAY, ModelTime, in_words
+from rambla.core.clock import DAY, MONTH, ModelTime, in_words
 from rambla.core.errors import Problems
 from rambla.core.forcing import Forcing
 from rambla.core.grid import Grid
@@ -37,17 +37,24 @@ def read_weather(
     steps: Mapping[str, timedelta], folder: Path,
 ) -> Weather:  # fmt: skip
     problems, weather = Problems(), Weather()
-    days, step = time.clock.with_step(DAY) if time else None, steps.get("snow", DAY)
+    usual, step = steps.get("forcing", DAY), steps.get("snow", DAY)
+    days = time.clock.with_step(usual) if time and steps else None
     rain = {name: value for name, value in given.items() if name == "precipitation"}
     with problems.at("forcing"):
         weather.daily |= Forcing.read(
-            rain, grid, time.clock.with_step(step) if time and steps else None, folder
+            rain, grid, time.clock.with_step(min(step, usual)) if time and steps else None, folder
         )
     with problems.at("forcing"):
         others = {name: value for name, value in given.items() if name not in rain}
         weather.daily |= Forcing.read(others, grid, days, folder)
     source = weather.daily.get("precipitation")
-    if isinstance(source, Source) and source.record.clock.step < DAY:
+    if isinstance(source, Source) and source.record.interval == MONTH > step:
+        problems.add(
+            f"is monthly, and the land takes steps of {in_words(step)}. Spread over the month, it "
+            "would be drizzle. Give daily rain, or use the wabimon preset.",
+            "forcing", "precipitation",
+        )  # fmt: skip
+    elif isinstance(source, Source) and source.record.clock.step < DAY:
         weather.rain = weather.daily.pop("precipitation")
     elif source and step < DAY:
         with problems.at("forcing", "precipitation"):

@@ -1,11 +1,11 @@
 """Joins components by the names of their variables, and finds the order in which they run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from rambla.core.declarations import Declaration, Inflow, Input, Outflow, Output, Parameter
+from rambla.core.declarations import Declaration, Inflow, Input, Outflow, Output
 from rambla.core.errors import InputError, Problems
 from rambla.core.registry import all_methods
 
@@ -57,22 +57,24 @@ def wire(declared: Declared, given: Mapping[str, Mapping[str, Any]]) -> Wiring:
         for slot, items in declared.items()
         for name, item in items.items()
         if (isinstance(item, Inflow) and defaults[slot].get(name) == 0)
-        or (
-            isinstance(item, Output)
-            and item.only_with in (*defaults[slot], *_unset(items, given[slot]))
-        )
+        or (isinstance(item, Output) and _lacks(item.only_with, items, given[slot], defaults[slot]))
     }
     _check_water(declared, links, idle, problems)
     problems.raise_any()
     return Wiring(_order(declared, links), tuple(links), defaults, idle)
 
 
-def _unset(items: Mapping[str, Declaration], keys: Mapping[str, Any]) -> list[str]:
-    """The parameters that are zero throughout."""
-    values = {
-        k: keys.get(k, item.default) for k, item in items.items() if isinstance(item, Parameter)
-    }
-    return [name for name, value in values.items() if isinstance(value, int | float) and not value]
+def _lacks(
+    name: str | None,
+    items: Mapping[str, Declaration],
+    keys: Mapping[str, Any],
+    unsourced: Collection[str],
+) -> bool:
+    """Whether an input has no source, a parameter is zero throughout, or a file is not given."""
+    if name is None or isinstance(items.get(name), Input):
+        return name in unsourced
+    value = keys.get(name, items[name].default if name in items else 0)
+    return isinstance(value, int | float) and not value
 
 
 def _sources(declared: Declared, problems: Problems) -> dict[str, str]:

@@ -10,12 +10,14 @@ import pandas as pd
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.class_tables import missing_class
+from rambla.core.clock import Clock
 from rambla.core.errors import InputError
 from rambla.core.grid import Grid
 from rambla.core.overlay import Overlay
 from rambla.core.schema import File, Section, validate
 from rambla.core.tables import Table
 from rambla.coupler.gauges import Gauge
+from rambla.coupler.maps import RATE, unit_of
 
 _OUTSIDE = "(none)"
 _LABELS = ["zoning", "zone", "name"]
@@ -90,6 +92,45 @@ def balance_by_zone(
         volumes = {f"{term}_million_m3_per_year": total / 1e9 for term, total in litres.items()}
         tables.append(table.assign(area_km2=zone_area / 1e6, **depths, **volumes))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_LABELS)
+
+
+class ZoneSeries:
+    """The mean of some results over each zone, step by step. Fluxes are in mm per step."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        clock: Clock,
+        zonings: Mapping[str, Zoning],
+        results: Mapping[str, list[Floats]],
+    ) -> None:
+        """`results` names the fields that add up to each."""
+        self._cells, self._clock, self._zonings, self._results = grid.cells, clock, zonings, results
+        area = grid.cell_area[grid.cells]
+        self._shares = [
+            area / np.bincount(z.of_cell, area)[z.of_cell] for z in zonings.values() if results
+        ]
+        self._zones = [(name, *zone) for name, zoning in zonings.items() for zone in zoning.zones]
+        self._means = np.zeros((len(results), clock.steps, len(self._zones)))
+
+    def record(self, step: int) -> None:
+        for means, (name, fields) in zip(self._means, self._results.items(), strict=True):
+            values = sum((field[self._cells] for field in fields), np.zeros(len(self._cells)))
+            values *= self._clock.days(step, step + 1) if unit_of(name) == RATE else 1
+            pairs = zip(self._zonings.values(), self._shares, strict=True)
+            means[step] = np.concatenate(
+                [np.bincount(z.of_cell, values * shares) for z, shares in pairs]
+            )
+
+    def table(self) -> pd.DataFrame:
+        """A row for each step of each zone."""
+        if not self._results:
+            return pd.DataFrame(columns=[*_LABELS, "date"])
+        labels = pd.DataFrame(self._zones, columns=_LABELS)
+        table = labels.merge(pd.DataFrame({"date": self._clock.times()}), how="cross")
+        return table.assign(
+            **{k: means.T.ravel() for k, means in zip(self._results, self._means, strict=True)}
+        )
 
 
 def write_zones(table: pd.DataFrame, path: Path) -> None:

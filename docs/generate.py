@@ -17,9 +17,10 @@ from rambla.core import (
     Setting,
     Store,
 )
+from rambla.core.clock import DAY, SECOND, in_words
 from rambla.core.declarations import Declaration, Duration, Exchanged, Fittable
 from rambla.core.registry import methods
-from rambla.core.slots import SLOTS
+from rambla.core.slots import DAILY_SLOTS, SLOTS
 from rambla.core.variables import CATALOGUE
 
 _NOTICE = "Written by `python docs/generate.py` from the code. Do not edit it by hand.\n"
@@ -72,15 +73,20 @@ def row(item: Parameter) -> tuple[str, ...]:
 def describe(kind: type[Component]) -> str:
     parts = [f"### {kind.slot}: {kind.method}\n", f"`{kind.__module__}:{kind.__name__}`\n"]
     parts.append(f"{inspect.getdoc(kind)}\n")
-    parts.append("It takes daily steps only.\n" * kind.daily_only)
+    shortest = max(kind.shortest_step, DAY if kind.slot in DAILY_SLOTS else SECOND)
+    steps = " to ".join(dict.fromkeys(map(in_words, (shortest, kind.longest_step))))
     roles: dict[str, list[str]] = {role: [] for role in _ROLES.values()}
     for item in kind.declared.values():
         if isinstance(item, Exchanged):
             roles[next(v for k, v in _ROLES.items() if isinstance(item, k))].append(label(item))
     parts.append(
-        "".join(f"- {role}: {', '.join(names)}\n" for role, names in roles.items() if names)
+        f"- Steps: {steps}\n"
+        + "".join(f"- {role}: {', '.join(names)}\n" for role, names in roles.items() if names)
     )
     rows = [row(item) for item in kind.declared.values() if isinstance(item, Parameter)]
+    rows += [
+        (f"`{name}`", "", "", "a file", "", item.meaning) for name, item in kind.attachments.items()
+    ]
     if rows:
         parts.append(table(["Parameter", "Default", "Unit", "Valid", "Calibrate", "Meaning"], rows))
     return "\n".join(filter(None, parts))

@@ -1,7 +1,7 @@
 """FAO-56's dual crop coefficient, for two crops and bare ground."""
 
 from rambla.components.physics.weather import given_or
-from rambla.core import Component, Input, Option, Output, Parameter, equation
+from rambla.core import DAY, Component, Input, Option, Output, Parameter, equation
 
 
 @equation
@@ -24,7 +24,7 @@ class DualCoefficient(Component, slot="evapotranspiration", method="dual_coeffic
     `soil_wetness`. Source: MARSOL Deliverable 12.1, section 8.3.2, after Allen et al. (1998).
     """
 
-    daily_only = True
+    shortest_step = DAY
 
     demand_after_surface = Input()
     potential_evaporation = Input()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rambla.components.physics.neighbours import Neighbourhood
+from rambla.components.physics.neighbours import HEIGHT, Neighbourhood
 from rambla.components.physics.station_forcing import GRADIENT, StationForcing
 from rambla.core import InputError
 from rambla.core.clock import Clock
@@ -31,7 +31,7 @@ class ElevationBands(StationForcing, method="elevation_bands"):
     @classmethod
     def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
         for network in cls.scheme(given, clock).networks.values():
-            for at in np.flatnonzero(np.isnan(network.stations[:, 2])):
+            for at in np.flatnonzero(np.isnan(network.stations[:, HEIGHT])):
                 raise InputError(
                     f"{network.config['stations']}: '{network.record.names[at]}' has no height, so "
                     "it has no band. Give its elevation."

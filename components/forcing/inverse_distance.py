@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rambla.components.physics.neighbours import Neighbourhood
+from rambla.components.physics.neighbours import HEIGHT, Neighbourhood, Points
 from rambla.components.physics.station_forcing import StationForcing
 from rambla.core import Option, Setting
 from rambla.core.clock import Clock
@@ -52,10 +52,11 @@ class InverseDistance(StationForcing, method="inverse_distance"):
         radius, up = scheme.neighbourhood.radius, scheme.neighbourhood.up
         grid = grid.footprint or grid
         for name, network in scheme.networks.items() if radius < math.inf else ():
-            cells = np.column_stack([*grid.positions(grid.cells), grid.elevation[grid.cells]])
+            cells = Points.of_grid(grid).places[grid.cells]
             for station in network.stations:
-                x, y, z = np.nan_to_num(cells - station).T
-                cells = cells[np.hypot(x, y) + up * np.abs(z) > radius]
+                lines = np.nan_to_num(cells - station)
+                across = np.linalg.norm(lines[:, :HEIGHT], axis=1)
+                cells = cells[across + up * np.abs(lines[:, HEIGHT]) > radius]
             if len(cells):
                 notes.append(
                     f"{name}: {len(cells)} cells have no station within the search radius, and "

@@ -1,7 +1,7 @@
 """A linear groundwater reservoir."""
 
-from rambla.components.physics.aquifers import Aquifers, gather
-from rambla.components.physics.reservoir import drain, release_shares
+from rambla.components.physics.aquifers import Aquifers, gather, recede
+from rambla.components.physics.reservoir import release_shares
 from rambla.core import Derived, Parameter, Store
 
 
@@ -35,15 +35,7 @@ class LinearReservoir(Aquifers, slot="groundwater", method="linear_reservoir"):
         groundwater = initial_storage
         return groundwater
 
-    @staticmethod
-    def release(
-        recharge: float, groundwater: float, of_stored: float, of_added: float, dt: float
-    ) -> tuple[float, ...]:
-        released, groundwater = drain(groundwater, recharge * dt, of_stored, of_added)
-        baseflow = released / dt
-        return groundwater, baseflow
-
-    step = (gather, release)
+    step = (gather, recede)
 
     def exchange(self) -> None:
         self.withdraw("groundwater", 1.0)

@@ -3,7 +3,7 @@
 import math
 
 from rambla.components.physics.aquifers import Aquifers, gather
-from rambla.core import Derived, Outflow, Output, Parameter, Rule, Store, equation
+from rambla.core import DAY, Derived, Outflow, Output, Parameter, Rule, Store, equation
 
 
 @equation
@@ -24,6 +24,8 @@ class MessaraAquifer(Aquifers, slot="groundwater", method="messara"):
     through up to four layers, each with its own specific yield. For demands, see
     [pumping](pumping.md). Source: Croke et al. (2000), section 3.3.
     """
+
+    longest_step = DAY
 
     groundwater = Store()
     groundwater_loss = Outflow(leaves_as="groundwater_loss")

@@ -1,6 +1,6 @@
 """Curve-number runoff."""
 
-from rambla.core import Component, Inflow, Input, Outflow, Parameter
+from rambla.core import DAY, Component, Inflow, Input, Outflow, Parameter
 
 
 class CurveNumber(Component, slot="infiltration", method="curve_number"):
@@ -13,7 +13,7 @@ class CurveNumber(Component, slot="infiltration", method="curve_number"):
     Conservation Service (1986), TR-55.
     """
 
-    daily_only = True
+    shortest_step = DAY
 
     net_input = Inflow()
     sealed_fraction = Input()

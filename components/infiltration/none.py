@@ -1,10 +1,12 @@
 """No limit to infiltration."""
 
-from rambla.core import Component, Inflow, Outflow
+from rambla.core import MONTH, Component, Inflow, Outflow
 
 
 class FreeInfiltration(Component, slot="infiltration", method="none"):
     """All water enters the soil."""
+
+    longest_step = MONTH
 
     net_input = Inflow()
     infiltration = Outflow()

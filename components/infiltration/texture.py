@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from rambla.core import Component, Derived, Inflow, Input, Outflow, Parameter, Rule, equation
+from rambla.core import DAY, Component, Derived, Inflow, Input, Outflow, Parameter, Rule, equation
 
 _TEXT = (files("rambla.configs") / "balseq" / "infiltration.csv").read_text(encoding="utf-8")
 _ROWS = [line.split(",") for line in _TEXT.splitlines() if not line.startswith("#")][1:]
@@ -52,7 +52,7 @@ class Texture(Component, slot="infiltration", method="texture"):
     section 8.3.1, after Oliveira (2004).
     """
 
-    daily_only = True
+    shortest_step = DAY
 
     net_input = Inflow()
     sealed_fraction = Input()

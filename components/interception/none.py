@@ -1,10 +1,12 @@
 """No interception."""
 
-from rambla.core import Component, Inflow, Input, Outflow, Output
+from rambla.core import MONTH, Component, Inflow, Input, Outflow, Output
 
 
 class NoInterception(Component, slot="interception", method="none"):
     """All rain, and all the demand, reach the ground."""
+
+    longest_step = MONTH
 
     rain = Inflow()
     potential_evaporation = Input()

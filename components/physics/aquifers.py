@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rambla.core import Component, Inflow, Input, Outflow, Output, Parameter
+from rambla.components.physics.reservoir import drain
+from rambla.core import MONTH, Component, Inflow, Input, Outflow, Output, Parameter
 from rambla.core.arrays import Floats, Integers
 from rambla.core.intrinsics import integers, pointer
 from rambla.core.sweep import Loop, as_loop
@@ -21,8 +22,19 @@ def gather(percolation: float, transmission_loss: float, managed_recharge: float
     return recharge
 
 
+def recede(
+    recharge: float, groundwater: float, of_stored: float, of_added: float, dt: float
+) -> tuple[float, ...]:
+    """A linear reservoir."""
+    released, groundwater = drain(groundwater, recharge * dt, of_stored, of_added)
+    baseflow = released / dt
+    return groundwater, baseflow
+
+
 class Aquifers(Component):
     """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
+
+    longest_step = MONTH
 
     percolation = Inflow()
     transmission_loss = Inflow(lagged=True)

@@ -1,9 +1,12 @@
 """The channel cells of a grid as a network of reaches, each with the land that drains into it."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from rambla.components.physics.lake_stores import through_lake
+from rambla.components.physics.reservoir import passing_share
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import SECONDS_PER_DAY
 from rambla.core.grid import Grid
@@ -36,23 +39,58 @@ class Channels:
         _collect(self._spans, self._entered, self._area, direct, base, inflow)
         return inflow
 
-    def pass_down(self, inflow: Floats, discharge: Floats, river_outflow: Floats) -> None:
-        """Send what `collect` gave to the outlets, with no delay and no loss."""
-        flow = inflow[:, 0] + inflow[:, 1]
-        _pass_down(self.nodes, self.downstream, self.cell_area, flow, discharge, river_outflow)
-
 
 @compiled
-def _pass_down(
+def pass_down(
     nodes: Integers, downstream: Integers, cell_area: Floats, flow: Floats, discharge: Floats,
-    river_outflow: Floats,
+    river_outflow: Floats, lakes: Any, lake_of: Any, seconds: float,
 ) -> None:  # fmt: skip
+    """Send each reach's `flow` to the outlets, with no delay and no loss but in lakes.
+
+    With no `seconds`, a lake only notes what reaches it, as its `base`.
+    """
     for reach in range(len(nodes)):
+        if lake_of[reach] >= 0:
+            lake = lakes[lake_of[reach]]
+            lake.base = flow[reach]
+            flow[reach] = through_lake(lake, flow[reach], seconds) if seconds else 0.0
         discharge[nodes[reach]] = flow[reach]
         if downstream[reach] < 0:
             river_outflow[nodes[reach]] = flow[reach] / (cell_area[reach] * TO_DISCHARGE)
         else:
             flow[downstream[reach]] += flow[reach]
+
+
+@compiled
+def flow_down(
+    nodes: Integers, downstream: Integers, cell_area: Floats, travel_time: Floats,
+    loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats, transmission_loss: Floats,
+    discharge: Floats, river_outflow: Floats, lakes: Any, lake_of: Any,
+    dt: float,
+) -> None:  # fmt: skip
+    """One step on every reach. `inflow` is its direct runoff and baseflow, and is used up."""
+    per_day = 1 / dt
+    for reach in range(len(nodes)):
+        node, below = np.uint64(nodes[reach]), downstream[reach]
+        to_flow = cell_area[reach] * TO_DISCHARGE
+        to_rate = 1 / to_flow
+        water, base = inflow[reach, 0] + channel_water[node] * per_day * to_flow, inflow[reach, 1]
+        leaving = water * passing_share(travel_time[reach], dt)
+        loss = min(loss_at_unit_flow[reach] * math.sqrt(leaving), leaving)
+        channel_water[node] = (water - leaving) * to_rate * dt
+        transmission_loss[node] = loss * to_rate
+        direct = leaving - loss
+        if lake_of[reach] >= 0:
+            direct, base = (
+                through_lake(lakes[lake_of[reach]], direct + base, dt * SECONDS_PER_DAY),
+                0.0,
+            )
+        discharge[node] = direct + base
+        if below < 0:
+            river_outflow[node] = discharge[node] * to_rate
+        else:
+            inflow[below, 0] += direct
+            inflow[below, 1] += base
 
 
 @compiled

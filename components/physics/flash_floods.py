@@ -11,7 +11,7 @@ from rambla.components.physics.cross_section import Shape, rating_table
 from rambla.components.physics.subbasins import Subbasins
 from rambla.core import InputError, Output, Parameter, Setting, Store
 from rambla.core.arrays import Floats
-from rambla.core.clock import SECOND, SECONDS_PER_DAY, Clock, in_words
+from rambla.core.clock import SECOND, SECONDS_PER_DAY, Clock, divides, in_words
 from rambla.core.declarations import Duration
 from rambla.core.grid import Grid
 
@@ -73,7 +73,7 @@ class FlashFloods(Subbasins):
     def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
         values, notes = cls.defaults() | dict(given), super().review(given, grid, clock)
         step = values["channel_step"].at(1).item() * SECOND
-        if max(step, clock.step) % min(step, clock.step):
+        if not divides(*sorted((step, clock.step))):
             raise InputError(
                 f".channel_step: {in_words(step)} and the routing's step "
                 f"({in_words(clock.step)}) do not divide each other. Make the longer a multiple of "
@@ -131,10 +131,12 @@ class FlashFloods(Subbasins):
         nodes, seconds = channels.nodes, self.dt * SECONDS_PER_DAY
         inflow = channels.collect(values("hillslope_outflow"), values("baseflow"))
         runoff, steps = grid.segments.total(inflow[:, 0]), round(seconds / self._seconds)
-        totals = self._river.flow(runoff, self._tables, steps, self._seconds, conserving)
+        self._pass_down(inflow[:, 1].copy(), 0.0)
+        with self._lakes:
+            totals = self._river.flow(
+                runoff, self._tables, self._lakes, steps, self._seconds, conserving
+            )
 
-        inflow[:, 0] = 0
-        channels.pass_down(inflow, values("discharge"), values("river_outflow"))
         base, to_rate = values("discharge")[nodes], 1 / (channels.cell_area * TO_DISCHARGE)
         flow = base + totals[river.PASSED] / seconds
         values("discharge")[nodes], values("peak_discharge")[nodes] = (

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rambla.components.physics.neighbours import HEIGHT, apart
 from rambla.core import InputError
 from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
@@ -50,7 +51,7 @@ def precipitation_gradient(
 
 
 def _sums(network: Network, clock: Clock, leave_out: bool) -> _Sums:
-    x, y, heights = network.stations.T
+    heights = network.stations[:, HEIGHT]
     known = heights[~np.isnan(heights)]
     if len(known) < _FEWEST_STATIONS or np.ptp(known) < _LEAST_RELIEF:
         raise InputError(
@@ -59,7 +60,7 @@ def _sums(network: Network, clock: Clock, leave_out: bool) -> _Sums:
         )
     used = np.ones((len(heights), 1))
     if leave_out:
-        used = (np.abs(x - x[:, np.newaxis]) + np.abs(y - y[:, np.newaxis]) >= 1).astype(float)
+        used = (apart(network.stations, network.stations) >= 1).astype(float)
     months, sums = clock.months(), np.zeros((12, 5, used.shape[1]))
     for steps, readings in network.record.blocks():
         present = ~np.isnan(readings + heights)

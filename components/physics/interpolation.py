@@ -9,7 +9,7 @@ import numpy as np
 
 from rambla.components.physics import air
 from rambla.components.physics.gradients import precipitation_gradient, temperature_gradients
-from rambla.components.physics.neighbours import Neighbourhood, Points, Scaling, Weights
+from rambla.components.physics.neighbours import Neighbourhood, Points, Scaling, Weights, apart
 from rambla.components.physics.weighted_sums import WeightedSum
 from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
@@ -147,10 +147,10 @@ class LeftOut(AtStations):
     def _match_fits(self, network: Network, temperature: str) -> None:
         """Each station gets the fit without its own thermometer or, if it has none, with all."""
         thermometers = self._scheme.networks[temperature]
-        apart = np.abs(network.stations[:, np.newaxis, :2] - thermometers.stations[:, :2]).sum(2)
-        without = self._lapse_rates[temperature][:, apart.argmin(axis=1)]
+        distances = apart(network.stations, thermometers.stations)
+        without = self._lapse_rates[temperature][:, distances.argmin(axis=1)]
         with_all = temperature_gradients(thermometers, self._scheme.clock)
-        self._lapse_rates[temperature] = np.where(apart.min(axis=1) < 1, without, with_all)
+        self._lapse_rates[temperature] = np.where(distances.min(axis=1) < 1, without, with_all)
 
     def _spread(self, name: str, readings: Floats, lapse_rate: Floats) -> None:
         super()._spread(name, readings, np.zeros(1))

@@ -1,9 +1,11 @@
 """The properties that every vegetation method hands to the other processes."""
 
-from rambla.core import Component, Published
+from rambla.core import MONTH, Component, Published
 
 
 class LandCover(Component):
+    longest_step = MONTH
+
     crop_coefficient = Published(calibrate=(0.5, 1.3))
     basal_crop_coefficient = Published(calibrate=(0.3, 1.2))
     root_depth = Published(calibrate=(0.3, 3))

@@ -18,6 +18,8 @@ _BLOCK = 16
 AT_ONCE = 4
 """Stations that the first pass over the points adds up."""
 _SAME_PLACE = 1e-3
+HEIGHT = 3
+"""The column of a place that follows its coordinates in space."""
 
 
 class Neighbourhood(NamedTuple):
@@ -43,15 +45,20 @@ class Scaling(NamedTuple):
     """Whether each reading is reduced to the reference height, or their mean is."""
 
 
+def apart(these: Floats, those: Floats) -> Floats:
+    """The distance from each of these places, a row each, to each of those."""
+    return np.asarray(np.linalg.norm(these[:, np.newaxis, :HEIGHT] - those[:, :HEIGHT], axis=2))
+
+
 class Points(NamedTuple):
     places: Floats
-    """x, y and height, a row each."""
+    """Three coordinates in space and then the height, a row each."""
     spans: Integers
 
     @classmethod
     def of_grid(cls, grid: Grid) -> Self:
-        x, y = grid.positions(np.arange(grid.size))
-        return cls(np.column_stack([x, y, grid.elevation]), grid.spans)
+        places = grid.dem.in_space(*grid.positions(np.arange(grid.size)))
+        return cls(np.column_stack([places, grid.elevation]), grid.spans)
 
     @classmethod
     def apart(cls, places: Floats) -> Self:
@@ -105,9 +112,18 @@ class Weights:
 
 
 @compiled
+def _product(here: Floats, one: Floats, other: Floats) -> float:
+    """The dot product of the lines from here to two places."""
+    total = 0.0
+    for axis in range(HEIGHT):
+        total += (one[axis] - here[axis]) * (other[axis] - here[axis])
+    return total
+
+
+@compiled
 def _distance(here: Floats, there: Floats, neighbourhood: Neighbourhood) -> float:
-    across = math.sqrt((here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2)
-    up = abs(here[2] - there[2])
+    across = math.sqrt(_product(here, there, there))
+    up = abs(here[HEIGHT] - there[HEIGHT])
     return float(neighbourhood.across * across + (neighbourhood.up * up if up > 0 else 0.0))
 
 
@@ -120,7 +136,7 @@ def _nearest(
     found = 0
     for station in among:
         there = stations[station]
-        if neighbourhood.leave_out and abs(here[0] - there[0]) + abs(here[1] - there[1]) < 1:
+        if neighbourhood.leave_out and _product(here, there, there) < 1:
             continue
         distance, at = _distance(here, there, neighbourhood), found
         if found == len(chosen):
@@ -140,13 +156,13 @@ def _isolation(
     here: Floats, stations: Floats, chosen: Integers, distances: Floats, own: int
 ) -> float:
     """0 if the others lie in one station's direction, 2 if they lie opposite (3.4, 3.5)."""
-    x, y = stations[chosen[own], 0] - here[0], stations[chosen[own], 1] - here[1]
+    mine = stations[chosen[own]]
     turned = total = 0.0
     for other in range(len(chosen)):
-        u, v = stations[chosen[other], 0] - here[0], stations[chosen[other], 1] - here[1]
-        lengths = math.sqrt((x * x + y * y) * (u * u + v * v))
+        theirs = stations[chosen[other]]
+        lengths = math.sqrt(_product(here, mine, mine) * _product(here, theirs, theirs))
         if other != own and lengths > 0:
-            turned += (1 - (x * u + y * v) / lengths) / distances[other]
+            turned += (1 - _product(here, mine, theirs) / lengths) / distances[other]
             total += 1 / distances[other]
     return turned / total if total else 0.0
 
@@ -166,11 +182,11 @@ def _weigh_point(
         share = share * share if neighbourhood.power == 2 else share**neighbourhood.power
         if neighbourhood.isolation:
             share *= 1 + _isolation(here, stations, chosen, distances, own)
-        above = here[2] - stations[chosen[own], 2]
+        above = here[HEIGHT] - stations[chosen[own], HEIGHT]
         above = 0.0 if math.isnan(above) else above
         total, rise = total + share, rise + share * above
         if scaling.by_station and gradient:
-            share /= 1 + gradient * (here[2] - above - scaling.reference)
+            share /= 1 + gradient * (here[HEIGHT] - above - scaling.reference)
         # In the order of their numbers, so that neighbouring points list them alike.
         slot = 0
         for other in chosen:
@@ -181,7 +197,7 @@ def _weigh_point(
     state.rise[point] = rise = rise / total
     factor = 1 / total
     if gradient:
-        at_point = 1 + gradient * (here[2] - scaling.reference)
+        at_point = 1 + gradient * (here[HEIGHT] - scaling.reference)
         factor *= at_point if scaling.by_station else at_point / (at_point - gradient * rise)
     for slot in range(len(chosen)):
         weight[slot] *= factor

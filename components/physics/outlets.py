@@ -1,7 +1,19 @@
-"""What routing methods share: their inflows, and channels that neither delay nor lose water."""
+"""What routing methods share: their inflows, their lakes, and two ways down the channels."""
 
-from rambla.components.physics.channels import Channels
-from rambla.core import Component, Inflow, Outflow, Output
+from rambla.components.physics.channels import Channels, flow_down, pass_down
+from rambla.components.physics.lake_stores import LakeStores
+from rambla.core import Component, Inflow, Input, Outflow, Output, Store
+from rambla.core.arrays import Floats
+from rambla.core.attachments import Attachment
+from rambla.core.clock import SECONDS_PER_DAY
+from rambla.core.lakes import read_lakes
+
+
+def direct_runoff(
+    infiltration_excess: float, saturation_excess: float, interflow: float, slow_interflow: float
+) -> float:
+    hillslope_outflow = infiltration_excess + saturation_excess + interflow + slow_interflow
+    return hillslope_outflow
 
 
 class Routing(Component):
@@ -14,12 +26,38 @@ class Routing(Component):
     river_outflow = Outflow(leaves_as="discharge")
     hillslope_outflow = Output()
     discharge = Output()
+    potential_evaporation = Input()
+    lake_water = Store(only_with="lakes")
+    lake_evaporation = Outflow(leaves_as="evapotranspiration", only_with="lakes")
+    lake_withdrawal = Outflow(leaves_as="lake_withdrawal", only_with="lakes")
+    unmet_withdrawal = Output(only_with="lakes")
+
+    lakes = Attachment(read_lakes, "A table of [lakes and reservoirs](lakes.md)")
 
     def setup(self) -> None:
         self._channels = Channels(self.grid)
+        self._lakes = LakeStores(self, self.lakes, self._channels.nodes)
 
     def pass_down(self, base: str) -> None:
         """Send `hillslope_outflow` and the variable `base` to the outlets at once."""
+        inflow = self._channels.collect(self.values("hillslope_outflow"), self.values(base))
+        with self._lakes:
+            self._pass_down(inflow[:, 0] + inflow[:, 1], self.dt * SECONDS_PER_DAY)
+
+    def _pass_down(self, flow: Floats, seconds: float) -> None:
         channels, values = self._channels, self.values
-        inflow = channels.collect(values("hillslope_outflow"), values(base))
-        channels.pass_down(inflow, values("discharge"), values("river_outflow"))
+        pass_down(
+            channels.nodes, channels.downstream, channels.cell_area, flow, values("discharge"),
+            values("river_outflow"), self._lakes.lakes, self._lakes.of_cell, seconds,
+        )  # fmt: skip
+
+    def flow_down(self, inflow: Floats, travel_time: Floats, loss_at_unit_flow: Floats) -> None:
+        """Send what the channels collected through a store in each of their cells."""
+        channels, values = self._channels, self.values
+        with self._lakes:
+            flow_down(
+                channels.nodes, channels.downstream, channels.cell_area, travel_time,
+                loss_at_unit_flow, inflow, values("channel_water"), values("transmission_loss"),
+                values("discharge"), values("river_outflow"), self._lakes.lakes,
+                self._lakes.of_cell, self.dt,
+            )  # fmt: skip

@@ -3,11 +3,11 @@
 import math
 
 from rambla.components.physics.intensity import Intensity, SeesTheSoil, water_content
-from rambla.core import Parameter, equation, exp
+from rambla.core import DAY, Parameter, equation, exp
 
 
 class Ponding(Intensity, SeesTheSoil):
-    daily_only = True
+    shortest_step = DAY
 
     conductivity = Parameter(
         7.2, "mm h-1", "Saturated conductivity of the soil", valid=(0, 3600), calibrate=(0.3, 20)

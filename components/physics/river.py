@@ -6,6 +6,7 @@ import numpy as np
 
 from rambla.components.physics import river_bed
 from rambla.components.physics.channels import Channels
+from rambla.components.physics.lake_stores import LakeStores, through_lake
 from rambla.components.physics.muskingum import mvpmc3, todini
 from rambla.components.physics.unit_hydrograph import Hillslopes
 from rambla.core.arrays import Flags, Floats
@@ -46,7 +47,13 @@ class River:
         self._is_fed = np.zeros(len(cell), dtype=bool)
 
     def flow(
-        self, runoff: Floats, tables: Floats, steps: int, dt: float, conserving: bool
+        self,
+        runoff: Floats,
+        tables: Floats,
+        lakes: LakeStores,
+        steps: int,
+        dt: float,
+        conserving: bool,
     ) -> Floats:
         """Take some steps of `dt` seconds under each sub-basin's runoff (m3 s-1).
 
@@ -59,7 +66,8 @@ class River:
             has_runoff = np.asarray(self._lateral[:, :now].any(axis=1))
             _flow(
                 self.reaches, tables, self._lateral, has_runoff,
-                self._from_above, self._is_fed, now, dt, conserving, totals,
+                self._from_above, self._is_fed, now, dt, conserving, lakes.lakes, lakes.of_cell,
+                totals,
             )  # fmt: skip
         return totals
 
@@ -67,18 +75,21 @@ class River:
 @compiled
 def _flow(
     reaches: Any, tables: Floats, lateral: Floats, has_runoff: Flags, from_above: Floats,
-    is_fed: Flags, steps: int, dt: float, conserving: bool, totals: Floats,
+    is_fed: Flags, steps: int, dt: float, conserving: bool, lakes: Any, lake_of: Any,
+    totals: Floats,
 ) -> None:  # fmt: skip
     """Each reach takes all steps before the next does, so that a dry one costs nothing."""
     totals[HELD] = 0.0
     for at in range(len(reaches)):
         reach = reaches[at]
-        if not (is_fed[at] or has_runoff[reach.segment] or reach.storage or reach.outflow):
+        ends_cell = at + 1 == len(reaches) or reaches[at + 1].cell != reach.cell
+        lake = lake_of[reach.cell] if ends_cell else -1
+        is_dry = not (is_fed[at] or has_runoff[reach.segment] or reach.storage or reach.outflow)
+        if is_dry and lake < 0:
             river_bed.rest(reach, steps * dt)
             reach.inflow = 0.0
             continue
         table, is_fed[at] = tables[reach.segment], False
-        ends_cell = at + 1 == len(reaches) or reaches[at + 1].cell != reach.cell
         for step in range(steps):
             volume, inflow = from_above[at, step, 0], from_above[at, step, 1]
             from_above[at, step, 0] = from_above[at, step, 1] = 0.0
@@ -95,6 +106,9 @@ def _flow(
                 totals[ERROR, reach.cell] += water - passed - held
             reach.storage, reach.inflow, reach.outflow = held, inflow, outflow
             totals[LOST, reach.cell] += lost
+            if lake >= 0:
+                outflow = through_lake(lakes[lake], passed / dt + lakes[lake].base, dt)
+                passed = outflow * dt
             if ends_cell:
                 totals[PASSED, reach.cell] += passed
                 totals[PEAK, reach.cell] = max(totals[PEAK, reach.cell], outflow, passed / dt)

@@ -13,7 +13,7 @@ from rambla.components.physics.interpolation import (
     LeftOut,
     Scheme,
 )
-from rambla.components.physics.neighbours import Neighbourhood, Points
+from rambla.components.physics.neighbours import HEIGHT, Neighbourhood, Points
 from rambla.core import InputError, Option, Setting
 from rambla.core.clock import Clock
 from rambla.core.declarations import Fittable
@@ -104,7 +104,9 @@ class StationForcing(Forcing):
 
 def _review_scaling(scheme: Scheme, grid: Grid) -> list[str]:
     (gradient,), reference, _ = scheme.scaling("precipitation")
-    heights = np.append(grid.elevation[grid.cells], scheme.networks["precipitation"].stations[:, 2])
+    heights = np.append(
+        grid.elevation[grid.cells], scheme.networks["precipitation"].stations[:, HEIGHT]
+    )
     if np.nanmin(1 + gradient * (heights - reference)) <= 0:
         raise InputError(
             f"{gradient:.3g} leaves no precipitation at {reference - 1 / gradient:.0f} m, and "

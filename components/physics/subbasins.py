@@ -1,21 +1,18 @@
 """From the cells to the channel: run-on within each sub-basin, and its unit hydrograph."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from rambla.components.physics import unit_hydrograph
 from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, release_shares
+from rambla.components.physics.unit_hydrograph import gumbel, read_measured, s_curve, scaling
 from rambla.core import Derived, Outflow, Parameter, Store
 from rambla.core.arrays import Floats
+from rambla.core.attachments import Attachment
 from rambla.core.clock import Clock
-from rambla.core.errors import Problems
 from rambla.core.grid import Grid
-
-_MEASURED = "unit_hydrograph"
 
 
 def subbasin_means(grid: Grid, values: Floats) -> Floats:
@@ -46,6 +43,10 @@ class Subbasins(Routing):
         2.0, "d", "Time in which interflow falls to 1/e", valid=(0, 1000), calibrate=(0.2, 10)
     )
 
+    unit_hydrograph = Attachment(
+        read_measured, "A [measured one](channels.md), in place of Gumbel's"
+    )
+
     of_stored = Derived()
     of_added = Derived()
 
@@ -65,21 +66,6 @@ class Subbasins(Routing):
         return interflow_water, hillslope_outflow
 
     @classmethod
-    def read(
-        cls, given: Mapping[str, Any], grid: Grid | None, clock: Clock | None, folder: Path
-    ) -> dict[str, Any]:
-        problems, values = Problems(), dict[str, Any]()
-        with problems.at():
-            values |= super().read(
-                {k: v for k, v in given.items() if k != _MEASURED}, grid, clock, folder
-            )
-        with problems.at(_MEASURED):
-            if _MEASURED in given:
-                values[_MEASURED] = unit_hydrograph.read_measured(given[_MEASURED], folder)
-        problems.raise_any()
-        return values
-
-    @classmethod
     def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
         values = cls.defaults() | dict(given)
         source, receiver = (
@@ -90,10 +76,6 @@ class Subbasins(Routing):
         return [
             f"{count} sub-basins have no run_on_receiver: their runoff goes to the channel."
         ] * bool(count)
-
-    def attach(self, grid: Grid, clock: Clock, given: Mapping[str, Any]) -> Self:
-        self._measured: unit_hydrograph.Measured | None = given.get(_MEASURED)
-        return super().attach(grid, clock, {k: v for k, v in given.items() if k != _MEASURED})
 
     def s_curves(self, minutes: float) -> list[Floats]:
         """For each sub-basin, in steps of so many minutes."""
@@ -107,12 +89,10 @@ class Subbasins(Routing):
                 "area_dependence",
             )
         )
-        factors = unit_hydrograph.scaling(
-            subbasin_means(grid, grid.slope), grid.segments.area, by_slope, by_area
-        )
+        factors = scaling(subbasin_means(grid, grid.slope), grid.segments.area, by_slope, by_area)
         return [
-            unit_hydrograph.s_curve(
-                self._measured.response if self._measured else unit_hydrograph.gumbel(peak, spread),
+            s_curve(
+                self.unit_hydrograph.response if self.unit_hydrograph else gumbel(peak, spread),
                 delay, stretch, minutes,
             )
             for peak, spread, delay, stretch in zip(peaks, spreads, *factors, strict=True)

@@ -42,7 +42,7 @@ class Measured:
     notes: tuple[str, ...] = ()
 
 
-def read_measured(given: object, folder: Path) -> Measured:
+def read_measured(given: object, grid: object, clock: object, folder: Path) -> Measured:
     section = validate(
         _MeasuredSection, given if isinstance(given, dict) else {"file": given}, folder
     )

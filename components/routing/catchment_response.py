@@ -2,7 +2,7 @@
 
 from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, release_shares
-from rambla.core import Derived, Output, Parameter, Store
+from rambla.core import MONTH, Derived, Output, Parameter, Store
 
 
 class CatchmentResponse(Routing, slot="routing", method="catchment_response"):
@@ -14,6 +14,8 @@ class CatchmentResponse(Routing, slot="routing", method="catchment_response"):
     reservoir. To have it here, give `baseflow_time` and set groundwater to `none`. Source: Dünkeloh
     (2011), section 3.9.
     """
+
+    longest_step = MONTH
 
     interflow_water = Store()
     baseflow_water = Store()

@@ -1,16 +1,10 @@
 """Routing by travel time, with losses through the river bed."""
 
-import math
-
-import numpy as np
-
 from rambla.components.physics.channels import TO_DISCHARGE
 from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, passing_share, release_shares
-from rambla.core import Derived, Parameter, Store, Terrain
-from rambla.core.arrays import Floats, Integers
+from rambla.core import MONTH, Derived, Parameter, Store, Terrain
 from rambla.core.clock import SECONDS_PER_DAY
-from rambla.core.threads import compiled
 
 
 class TravelTime(Routing, slot="routing", method="travel_time"):
@@ -25,6 +19,8 @@ class TravelTime(Routing, slot="routing", method="travel_time"):
     without loss or delay, so no water is counted as recharge twice. The channel scheme and its
     defaults are Rambla's own.
     """
+
+    longest_step = MONTH
 
     overland_water = Store()
     interflow_water = Store()
@@ -78,36 +74,5 @@ class TravelTime(Routing, slot="routing", method="travel_time"):
         self._loss_at_unit_flow = bed * length * TO_DISCHARGE
 
     def exchange(self) -> None:
-        channels, values = self._channels, self.values
-        _flow_down(
-            channels.nodes, channels.downstream, channels.cell_area, self._travel_time,
-            self._loss_at_unit_flow,
-            channels.collect(values("hillslope_outflow"), values("baseflow")),
-            values("channel_water"), values("transmission_loss"), values("discharge"),
-            values("river_outflow"), self.dt,
-        )  # fmt: skip
-
-
-@compiled
-def _flow_down(
-    nodes: Integers, downstream: Integers, cell_area: Floats, travel_time: Floats,
-    loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats, transmission_loss: Floats,
-    discharge: Floats, river_outflow: Floats, dt: float,
-) -> None:  # fmt: skip
-    """One step on every reach. `inflow` is its direct runoff and baseflow, and is used up."""
-    per_day = 1 / dt
-    for reach in range(len(nodes)):
-        node, below = np.uint64(nodes[reach]), downstream[reach]
-        to_flow = cell_area[reach] * TO_DISCHARGE
-        to_rate = 1 / to_flow
-        water, base = inflow[reach, 0] + channel_water[node] * per_day * to_flow, inflow[reach, 1]
-        leaving = water * passing_share(travel_time[reach], dt)
-        loss = min(loss_at_unit_flow[reach] * math.sqrt(leaving), leaving)
-        channel_water[node] = (water - leaving) * to_rate * dt
-        transmission_loss[node] = loss * to_rate
-        discharge[node] = leaving - loss + base
-        if below < 0:
-            river_outflow[node] = discharge[node] * to_rate
-        else:
-            inflow[below, 0] += leaving - loss
-            inflow[below, 1] += base
+        inflow = self._channels.collect(self.values("hillslope_outflow"), self.values("baseflow"))
+        self.flow_down(inflow, self._travel_time, self._loss_at_unit_flow)

@@ -1,10 +1,12 @@
 """No snow."""
 
-from rambla.core import Component, Inflow, Outflow
+from rambla.core import MONTH, Component, Inflow, Outflow
 
 
 class NoSnow(Component, slot="snow", method="none"):
     """All precipitation is rain."""
+
+    longest_step = MONTH
 
     precipitation = Inflow()
     rain = Outflow()

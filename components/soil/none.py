@@ -1,10 +1,12 @@
 """No soil."""
 
-from rambla.core import Component, Inflow, Outflow, Output
+from rambla.core import MONTH, Component, Inflow, Outflow, Output
 
 
 class NoSoil(Component, slot="soil", method="none"):
     """All infiltration percolates. Other processes see a soil at wilting point."""
+
+    longest_step = MONTH
 
     infiltration = Inflow()
     bypass_flow = Inflow()

@@ -1,10 +1,12 @@
 """No depression storage."""
 
-from rambla.core import Component, Inflow, Input, Outflow, Output
+from rambla.core import MONTH, Component, Inflow, Input, Outflow, Output
 
 
 class NoSurface(Component, slot="surface", method="none"):
     """Throughfall, melt, irrigation and run-on reach the soil at once."""
+
+    longest_step = MONTH
 
     throughfall = Inflow()
     melt = Inflow()

@@ -1,6 +1,7 @@
 import pytest
 
 from helpers import write_valley, write_yaml
+from rambla.core import MONTH
 from rambla.core.registry import all_methods
 
 
@@ -19,5 +20,7 @@ def case(kind, tmp_path):
         parameters = {"irrigated_fraction": 0.5}
     if kind.slot == "pumping":
         parameters = {"other_pumping": 1}
+    if kind.shortest_step == MONTH:
+        valley["time"] = {"start": "2000-01-01", "end": "2000-12-31", "step": "1 month"}
     document = {"time": valley["time"], "grid": valley["grid"], "parameters": parameters}
     return write_yaml(tmp_path / "case.yaml", document)

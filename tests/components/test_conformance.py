@@ -1,11 +1,13 @@
 """What a host may rely on, for every component. bmi-tester checks little of it."""
 
+from datetime import timedelta
+
 import numpy as np
 import pytest
 from bmipy import Bmi
 from landlab import RasterModelGrid
 
-from rambla.core import Inflow, Input, Option, Parameter, Published, Setting
+from rambla.core import MONTH, Inflow, Input, Option, Parameter, Published, Setting
 from rambla.core.declarations import Duration
 
 DAY = 86400.0
@@ -14,7 +16,8 @@ _BY_UNIT = {"mm d-1": 30.0}
 _BY_NAME = {
     "temperature_max": 20.0, "temperature_min": 8.0, "soil_wetness": 0.3,
     "potential_evaporation": 4.0, "root_zone_demand": 2.0, "wilting_point": 0.1,
-    "soil_evapotranspiration": 1.0, "ndvi": 0.5, "red": 0.1, "near_infrared": 0.4,
+    "soil_evapotranspiration": 1.0, "ndvi": 0.5,
+    "temperature_mean": 14.0, "heat_index": 70.0, "red": 0.1, "near_infrared": 0.4,
 }  # fmt: skip
 
 
@@ -109,12 +112,13 @@ def test_parameters_can_change_between_steps(kind, case):
 
 def test_update_until_equals_single_steps(kind, case):
     jumping, stepping = started(kind, case), started(kind, case)
-    jumping.update_until(3 * DAY)
-    jumping.update_until(5.5 * DAY)
+    step, days, end = (31 * DAY, 152, 366) if kind.shortest_step == MONTH else (DAY, 5, 60)
+    jumping.update_until(3 * step)
+    jumping.update_until(5.5 * step)
     for _ in range(5):
         stepping.update()
-    assert jumping.get_current_time() == stepping.get_current_time() == 5 * DAY
-    assert jumping.get_end_time() == 60 * DAY
+    assert jumping.get_current_time() == stepping.get_current_time() == days * DAY
+    assert jumping.get_end_time() == end * DAY
     np.testing.assert_array_equal(outputs(jumping), outputs(stepping))
     with pytest.raises(ValueError, match="Cannot go back"):
         jumping.update_until(DAY)
@@ -147,12 +151,13 @@ def test_grid_calls(kind, case):
 
 def test_two_instances_share_no_state(kind, case):
     alone = started(kind, case)
-    alone.update_until(3 * DAY)
+    for _ in range(3):
+        alone.update()
     expected = outputs(alone)
     first, second = started(kind, case), started(kind, case)
     for _ in range(3):
         second.get_value_ptr(lever(second))[:] *= 0.1
-        second.update_until(second.get_current_time() + 2 * DAY)
+        second.update_until(second.get_current_time() + 2.1 * second.get_time_step())
         first.update()
     second.finalize()
     np.testing.assert_array_equal(outputs(first), expected)
@@ -162,7 +167,14 @@ def test_runs_on_a_landlab_grid_of_the_users(kind):
     grid = RasterModelGrid((4, 5), xy_spacing=100)
     grid.add_field("topographic__elevation", grid.x_of_node * 0.1, at="node")
     given = {"precipitation": 3} if kind.slot == "forcing" else {}
-    bmi = kind.on_grid(grid, "2000-01-01", "2000-01-31", latitude=35, **given)
+    bmi = kind.on_grid(
+        grid,
+        "2000-01-01",
+        "2000-01-31",
+        latitude=35,
+        step=max(kind.shortest_step, timedelta(1)),
+        **given,
+    )
     bmi.update()
     for name in bmi.get_output_var_names():
         assert bmi.get_value_ptr(name) is grid.at_node[name]

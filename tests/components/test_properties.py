@@ -13,7 +13,7 @@ from landlab import RasterModelGrid
 
 from helpers import VALLEY
 from rambla.core import Import, Inflow, Input, InputError, Option, Outflow, Output, Parameter, Store
-from rambla.core.clock import Clock
+from rambla.core.clock import MONTH, Clock
 from rambla.core.declarations import Duration
 from rambla.core.grid import Grid
 from rambla.core.registry import all_methods, methods
@@ -22,7 +22,7 @@ from rambla.core.variables import CATALOGUE
 from rambla.coupler import Model
 
 SOIL = ("wilting_point", "field_capacity", "porosity")
-SENSED = ("pan_evaporation", "ndvi", "red", "near_infrared")
+SENSED = ("pan_evaporation", "ndvi", "red", "near_infrared", "heat_index")
 PROCESSES = [kind for kind in all_methods() if kind.slot != "forcing"]
 
 
@@ -63,6 +63,9 @@ def draw_values(data, declared, kind):
     if "silt" in values:
         values["clay"] *= 1 - values["sand"] / 100
         values["silt"] = max(100 - values["sand"] - values["clay"], 0)
+    if "ice_fraction" in values:
+        values["water_fraction"] *= 1 - values["urban_fraction"]
+        values["ice_fraction"] *= max(1 - values["urban_fraction"] - values["water_fraction"], 0)
     if "wetland_fraction" in values:
         values["wetland_fraction"] *= 1 - values["irrigated_fraction"]
     return values
@@ -84,6 +87,8 @@ def test_component(kind, data):
     grid = valley_grid(data.draw(st.sampled_from([-90, -35, 0, 35, 70, 90])))
     grid.start_afresh()
     step = data.draw(st.sampled_from([timedelta(days=1), timedelta(hours=1)]))
+    step = data.draw(st.sampled_from([step, MONTH])) if kind.longest_step == MONTH else step
+    step = MONTH if kind.shortest_step == MONTH else step
     clock = Clock.between(
         data.draw(st.dates(date(1999, 1, 1), date(2000, 12, 31))), date(2002, 1, 1), step
     )
@@ -106,8 +111,8 @@ def test_component(kind, data):
             if isinstance(item, Output):
                 assert np.isfinite(bmi.values(name)).all(), name
                 assert (bmi.values(name) >= min(item.valid[0], 0)).all(), name
-        assert before + volume(Inflow | Import) * clock.dt == pytest.approx(
-            volume(Store) + volume(Outflow) * clock.dt, rel=1e-12, abs=1e-200
+        assert before + volume(Inflow | Import) * bmi.dt == pytest.approx(
+            volume(Store) + volume(Outflow) * bmi.dt, rel=1e-12, abs=1e-200
         )
 
 
@@ -116,7 +121,9 @@ def test_component(kind, data):
 def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
     processes = {}
     for slot in list(SLOTS)[1:]:
-        kind = data.draw(st.sampled_from(list(methods(slot).values())))
+        kind = data.draw(
+            st.sampled_from([k for k in methods(slot).values() if k.shortest_step < MONTH])
+        )
         processes[slot] = {"method": kind.method, **draw_values(data, kind.declared, Parameter)}
     forcing = {
         name: data.draw(st.lists(valid(CATALOGUE[name]), min_size=12, max_size=12), name)

@@ -70,4 +70,4 @@ def test_a_damaged_ascii_grid_is_refused(tmp_path, old, new, message):
 def test_a_dem_in_degrees_is_refused(valley, tmp_path):
     transform = rasterio.Affine(0.01, 0, 33, 0, -0.01, 35)
     dem = write_tif(tmp_path / "dem.tif", VALLEY, transform, "EPSG:4326")
-    assert "not in metres" in problems_of(valley, {"grid.dem": dem})
+    assert "crs: EPSG:4326" in problems_of(valley, {"grid.dem": dem})

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from helpers import problems_of
+from rambla.core import DAY
 from rambla.core.registry import all_methods
 from rambla.coupler import InputError, Model
 from rambla.studies import write_demo
@@ -14,8 +15,8 @@ NEW = ["messara", "balseq", "balseq_mod"]
 
 @pytest.mark.parametrize("preset", ["modbil", *NEW])
 def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, preset):
-    refused = {}
-    for kind in all_methods():
+    refused, daily = {}, [kind for kind in all_methods() if kind.shortest_step <= DAY]
+    for kind in daily:
         try:
             model = Model.from_config(
                 valley, {"preset": preset, f"processes.{kind.slot}": kind.method}
@@ -26,17 +27,24 @@ def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, pr
         summary = model.run().summary
         assert summary["closure_error"] < 1e-12, kind
         assert summary["balance_mm_per_year"]["precipitation"] > 0
-    print(f"{preset}: {len(refused)} of {len(all_methods())} refused: {list(refused)}")
-    assert len(refused) <= 0.1 * len(all_methods()), refused
-    assert all("which nothing gives. Add forcing." in reason for reason in refused.values())
+    print(f"{preset}: {len(refused)} of {len(daily)} refused: {list(refused)}")
+    assert len(refused) <= 0.1 * len(daily), refused
+    assert all(
+        "Add forcing." in text or "heat_index: is needed" in text for text in refused.values()
+    )
 
 
 def test_in_trainzin_a_method_is_refused_only_for_its_readings_or_for_being_daily(valley):
-    short = {"preset": "trainzin", "forcing.rain_duration": 1, "time.end": "2000-01-04"}
+    short = {
+        "preset": "trainzin",
+        "forcing.rain_duration": 1,
+        "forcing.heat_index": 60,
+        "time.end": "2000-01-04",
+    }
     for kind in all_methods():
         changes = short | {f"processes.{kind.slot}": kind.method}
-        if kind.daily_only:
-            assert "holds for whole days" in problems_of(valley, changes)
+        if kind.shortest_step >= DAY:
+            assert "holds for whole" in problems_of(valley, changes)
         elif kind.method not in ("ndvi", "wdvi", "pan"):
             assert Model.from_config(valley, changes).run().summary["closure_error"] < 1e-12, kind
 

@@ -92,7 +92,7 @@ def test_a_daily_preset_with_hourly_routing_keeps_its_land_as_it_was(valley, rou
         ({"time.steps.soil": "7 min"}, "time.steps.soil: 420 s does not divide a day"),
         ({"time.steps.soil": 5}, "'5' is not a length of time"),
         ({"time.steps.soils": "1 h"}, "Did you mean 'soil'?"),
-        ({"time.steps.snow": "1 d"}, "a daily snow would hand the day's rain"),
+        ({"time.steps.snow": "1 d"}, "a daily snow would hand its rain"),
         ({"time.step": "1 h", "time.steps.groundwater": "1 d"}, "longer than time.step"),
         ({"time.start": "2000-01-01 06:00"}, "not a whole number of steps of 1 d after midnight"),
         ({"processes.infiltration": "curve_number"}, "curve_number holds for whole days"),

@@ -1,0 +1,89 @@
+"""Lakes and reservoirs on the river, in metres and seconds. The rules are Rambla's own."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rambla.components.physics.reservoir import passing_share
+from rambla.core import Component, equation
+from rambla.core.arrays import Integers
+from rambla.core.clock import SECONDS_PER_DAY
+from rambla.core.lakes import Lakes
+
+_GIVEN = "capacity", "dead", "area", "release", "outflow_time", "evaporation", "demand", "base"
+_FLUXES = {
+    "lake_evaporation": "evaporated",
+    "lake_withdrawal": "withdrawn",
+    "unmet_withdrawal": "unmet",
+}
+_LAKE = np.dtype([(name, np.float64) for name in (*_GIVEN, "volume", *_FLUXES.values())])
+
+
+@equation
+def through_lake(lake: Any, inflow: float, seconds: float) -> float:
+    """The mean outflow. A long step is taken a day at a time."""
+    parts, left = math.ceil(seconds / SECONDS_PER_DAY - 1e-9), 0.0
+    dt = seconds / parts
+    for _ in range(parts):
+        volume = lake.volume + inflow * dt
+        # As a cone's, the surface goes with the volume to the power of 2/3.
+        surface = (
+            lake.area * (volume / lake.capacity) ** (2 / 3) if volume < lake.capacity else lake.area
+        )
+        evaporated = min(lake.evaporation * surface * dt, volume)
+        volume -= evaporated
+        released = min(lake.release * dt, max(volume - lake.dead, 0.0))
+        volume -= released
+        withdrawn = min(lake.demand * dt, max(volume - lake.dead, 0.0))
+        volume -= withdrawn
+        spilled = max(volume - lake.capacity, 0.0) * passing_share(lake.outflow_time, dt)
+        lake.volume, left = volume - spilled, left + released + spilled
+        lake.evaporated += evaporated
+        lake.withdrawn += withdrawn
+        lake.unmet += lake.demand * dt - withdrawn
+    return left / seconds
+
+
+class LakeStores:
+    """Hands a routing component's fields to its `lakes` for each step, and back."""
+
+    def __init__(self, routing: Component, given: Lakes | None, channel_nodes: Integers) -> None:
+        self._routing, self._given = routing, given
+        self.lakes = np.zeros(len(given.nodes) if given else 0, _LAKE)
+        number = np.full(routing.grid.size, -1, dtype=np.int32)
+        if given:
+            lakes, columns, number[given.nodes] = (
+                self.lakes,
+                given.columns,
+                np.arange(len(given.nodes)),
+            )
+            lakes["capacity"], lakes["area"] = (
+                1e6 * columns["capacity_million_m3"],
+                1e6 * columns["area_km2"],
+            )
+            lakes["dead"] = columns["dead_share"] * lakes["capacity"]
+            lakes["release"] = columns["release_m3_per_s"]
+            lakes["outflow_time"] = columns["outflow_days"] * SECONDS_PER_DAY
+            self._per_mm = routing.grid.cell_area[given.nodes] / 1000
+            routing.values("lake_water")[given.nodes] = (
+                columns["initial_share"] * lakes["capacity"] / self._per_mm
+            )
+        self.of_cell = number[channel_nodes]
+        """The lake at each channel cell, or -1."""
+
+    def __enter__(self) -> None:
+        if given := self._given:
+            routing, lakes = self._routing, self.lakes
+            lakes["volume"] = routing.values("lake_water")[given.nodes] * self._per_mm
+            demand = routing.values("potential_evaporation")[given.nodes] / (1000 * SECONDS_PER_DAY)
+            lakes["evaporation"] = given.columns["evaporation_factor"] * demand
+            lakes["demand"] = given.withdrawals(routing.clock, routing.steps_taken)
+            lakes[list(_FLUXES.values())] = 0
+
+    def __exit__(self, *_: object) -> None:
+        if given := self._given:
+            values = self._routing.values
+            values("lake_water")[given.nodes] = self.lakes["volume"] / self._per_mm
+            for name, field in _FLUXES.items():
+                values(name)[given.nodes] = self.lakes[field] / (self._per_mm * self._routing.dt)

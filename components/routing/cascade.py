@@ -1,0 +1,38 @@
+"""Routing from cell to cell on a coarse grid."""
+
+import numpy as np
+
+from rambla.components.physics.outlets import Routing, direct_runoff
+from rambla.core import MONTH, Parameter, Store
+from rambla.core.clock import SECONDS_PER_DAY
+
+
+class Cascade(Routing, slot="routing", method="cascade"):
+    """All of a river's water, baseflow too, passes a store in each channel cell.
+
+        mean delay = meandering length / channel_velocity
+
+    This suits cells so large that their hillslopes take no time by comparison. There is no channel
+    loss. Ulmen (2000), section 7, asks for such routing; the scheme and its defaults are Rambla's.
+    """
+
+    longest_step = MONTH
+
+    channel_water = Store()
+
+    channel_velocity = Parameter(
+        0.5, "m s-1", "Speed of a flood wave", valid=(0.01, 20), calibrate=(0.2, 3)
+    )
+    meandering = Parameter(1.3, "1", "The river's length over the straight line", valid=(1, 5))
+
+    step = (direct_runoff,)
+
+    def refresh(self) -> None:
+        nodes = self._channels.nodes
+        pace = self.values("meandering")[nodes] / self.values("channel_velocity")[nodes]
+        self._travel_time = self._channels.length * pace / SECONDS_PER_DAY
+
+    def exchange(self) -> None:
+        inflow = self._channels.collect(self.values("hillslope_outflow"), self.values("baseflow"))
+        inflow[:, 0], inflow[:, 1] = inflow[:, 0] + inflow[:, 1], 0
+        self.flow_down(inflow, self._travel_time, np.zeros(len(inflow)))
