@@ -63,7 +63,9 @@ def prepare(folder):
         xr.load_dataset(data / f"{name}.nc")
         for name in ("climate_biome4", "network_watergap", "elevation_etopo5")
     )
-    land = (climate["prec"] + climate["temp"]).notnull().all("time") & network["continentalarea"].notnull()
+    land = (climate["prec"] + climate["temp"]).notnull().all("time") & network[
+        "continentalarea"
+    ].notnull()
     fine = relief["elevation"].clip(min=0).astype(float)
     inner = fine.isel(lat=slice(-1), lon=slice(-1))
     heights = inner.coarsen(lat=6, lon=6).mean().values[::-1]
@@ -118,7 +120,9 @@ def fit(config):
     pairs = list(product([0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3], np.arange(0, 2.6, 0.25).tolist()))
     runoff = pd.DataFrame([annual_runoff(run(config, *pair)) for pair in pairs])
     errors = np.log(runoff / TABLE["measured"]).abs()
-    left_out = {name: runoff[name][errors.drop(columns=name).mean(axis=1).idxmin()] for name in RIVERS}
+    left_out = {
+        name: runoff[name][errors.drop(columns=name).mean(axis=1).idxmin()] for name in RIVERS
+    }
     return pairs[errors.mean(axis=1).idxmin()], pd.Series(left_out)
 
 

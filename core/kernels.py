@@ -42,9 +42,12 @@ def kernel(table, start, stop, span):
 """
 
 
+_INLINED = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+
+
 def equation(function: F) -> F:
     """Mark a function of plain numbers, so that a component's step can call it at full speed."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(F, numba.njit(**_INLINED)(function))
 
 
 @equation
@@ -118,13 +121,14 @@ class Kernel:
     def _address(self, literals: Mapping[str, float | bool]) -> int:
         source = self._source({name: repr(value) for name, value in literals.items()})
         if source not in self._variants:
+            stage_of = numba.njit(no_cpython_wrapper=True, **_INLINED)
             namespace = {
                 "numba": numba,
                 "nan": np.nan,
                 "pointer": pointer,
                 "has_any": has_any,
                 "arguments_do_not_overlap": arguments_do_not_overlap,
-                **{f"_{number}": equation(stage[0]) for number, stage in enumerate(self._stages)},
+                **{f"_{number}": stage_of(stage[0]) for number, stage in enumerate(self._stages)},
             }
             self._variants[source] = load_module(source, namespace).kernel
         return int(self._variants[source].address)

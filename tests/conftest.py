@@ -31,3 +31,11 @@ def clean_registry():
     """Forget whatever the test registers."""
     yield
     methods.cache_clear()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all tests of a component, so that two do not compile it at once."""
+    for item in items:
+        if kind := getattr(getattr(item, "callspec", None), "params", {}).get("kind"):
+            item.add_marker(pytest.mark.xdist_group(kind.__name__))

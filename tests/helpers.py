@@ -99,7 +99,9 @@ def run_bmi_tester(entry_point, case, log):
     """The bmi-test command, as the body of a new process."""
     import bmi_tester.main
 
-    options = f'--confcutdir="{Path(bmi_tester.__file__).parent}" -p no:cacheprovider'
+    options = (
+        f'--confcutdir="{Path(bmi_tester.__file__).parent}" -p no:cacheprovider --assert=plain'
+    )
     # An empty config, or a .venv inside the project would make pytest use ours.
     os.environ["PYTEST_ADDOPTS"] = f'{options} -c "{os.devnull}"'
     # With pytest-dependency loaded, it skips some of its checks.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from rambla.core.documents import parse_yaml
 from rambla.coupler import Model
 from rambla.studies import write_demo
 
@@ -28,6 +29,11 @@ def test_the_readmes_config_runs_on_the_demos_files(tmp_path):
     config = write_demo(tmp_path / "demo", cells=200)
     config.write_text(blocks(ROOT / "README.md", "yaml")[0])
     assert Model.from_config(config).run().summary["closure_error"] < 1e-9
+
+
+def test_the_wabimon_pages_config_runs():
+    config = parse_yaml(blocks(ROOT / "docs/wabimon.md", "yaml")[0], "wabimon.md")
+    assert Model.from_config(config).run().series["precipitation"].sum() == pytest.approx(590)
 
 
 def test_generated_pages_are_current():

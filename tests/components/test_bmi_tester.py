@@ -6,6 +6,8 @@ import bmi_tester.api
 import pytest
 
 from helpers import run_bmi_tester
+from rambla.core.registry import methods
+from rambla.core.slots import SLOTS
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +24,15 @@ def test_unit_checks_are_on():
     assert bmi_tester.api.WITH_GIMLI_UNITS
 
 
+# One base class gives every method its BMI, so the quick run takes the first method of each slot.
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(kind, id=f"{slot}.{name}", marks=[pytest.mark.thorough] * bool(number))
+        for slot in SLOTS
+        for number, (name, kind) in enumerate(methods(slot).items())
+    ],
+)
 def test_passes(kind, case, processes, tmp_path_factory):
     log = tmp_path_factory.mktemp("log") / "output.txt"
     entry_point = f"{kind.__module__}:{kind.__name__}"

@@ -116,6 +116,7 @@ def test_component(kind, data):
         )
 
 
+@pytest.mark.thorough
 @settings(max_examples=60)
 @given(data=st.data())
 def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):

@@ -67,7 +67,7 @@ def test_a_damaged_ascii_grid_is_refused(tmp_path, old, new, message):
         read_raster(path)
 
 
-def test_a_dem_in_degrees_is_refused(valley, tmp_path):
-    transform = rasterio.Affine(0.01, 0, 33, 0, -0.01, 35)
-    dem = write_tif(tmp_path / "dem.tif", VALLEY, transform, "EPSG:4326")
-    assert "crs: EPSG:4326" in problems_of(valley, {"grid.dem": dem})
+def test_a_dem_in_feet_is_refused(valley, tmp_path):
+    transform = rasterio.Affine(1000, 0, 0, 0, -1000, 4000)
+    dem = write_tif(tmp_path / "dem.tif", VALLEY, transform, "EPSG:2223")
+    assert "neither metres nor degrees" in problems_of(valley, {"grid.dem": dem})

@@ -13,7 +13,9 @@ from rambla.studies import write_demo
 NEW = ["messara", "balseq", "balseq_mod"]
 
 
-@pytest.mark.parametrize("preset", ["modbil", *NEW])
+@pytest.mark.parametrize(
+    "preset", ["modbil", *(pytest.param(name, marks=pytest.mark.thorough) for name in NEW)]
+)
 def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, preset):
     refused, daily = {}, [kind for kind in all_methods() if kind.shortest_step <= DAY]
     for kind in daily:
@@ -34,6 +36,7 @@ def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, pr
     )
 
 
+@pytest.mark.thorough
 def test_in_trainzin_a_method_is_refused_only_for_its_readings_or_for_being_daily(valley):
     short = {
         "preset": "trainzin",
