@@ -41,8 +41,11 @@ class Breakpoints:
         amounts = (self.rates + self._slopes * lengths / 2) * lengths
         self._amounts = np.concatenate([[0.0], np.cumsum(amounts)])
 
-    def means(self, edges: Integers) -> Floats:
-        """The mean between each two edges. NaN in steps that lie outside the readings."""
+    def means(self, edges: Integers, outside: float) -> Floats:
+        """The mean between each two edges, or NaN in steps that lie outside the readings.
+
+        In a step that lies partly outside them, that part has the value `outside`.
+        """
         if len(self._times) < 2:
             return np.full(len(edges) - 1, np.nan)
         inside = np.clip(edges, self._times[0], self._times[-1])
@@ -54,6 +57,7 @@ class Breakpoints:
         )
         # Rounding in the running total must not make a rate negative.
         lowest = min(self.rates.min(), 0.0)
-        return np.where(
-            np.diff(inside) > 0, np.maximum(np.diff(passed) / np.diff(edges), lowest), np.nan
-        )
+        share = np.diff(inside) / np.diff(edges)
+        means = np.maximum(np.diff(passed) / np.diff(edges), lowest)
+        means = np.where(share < 1, means + (1 - share) * outside, means)
+        return np.where(share > 0, means, np.nan)

@@ -125,9 +125,11 @@ class Series(Spool):
             )
             for at in np.flatnonzero((rates < low) | (rates > high)):
                 raise error(int(at), impossible(variable, readings[read[at]], rates[at], valid))
+        outside = 0.0 if kind == "cumulative" else np.nan
+        outside = outside if self._section.fill is None else convert(self._section.fill)
         for steps in blocks_of(self.clock.steps):
             times = self.clock.edges(steps.start, steps.stop)
-            means = np.column_stack([curve.means(times) for curve in curves])
+            means = np.column_stack([curve.means(times, outside) for curve in curves])
             self.put(np.arange(steps.start, steps.stop), means)
         self._fill(self, lambda raw, steps: convert(raw))
 

@@ -1,19 +1,21 @@
 """Reads a model's forcing: by day or month, and the rain and sunshine of shorter steps."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from rambla.core.clock import DAY, MONTH, ModelTime, in_words
-from rambla.core.errors import Problems
+from rambla.core.errors import InputError, Problems
 from rambla.core.forcing import Forcing
 from rambla.core.grid import Grid
 from rambla.core.sources import Source
+from rambla.core.values import Values
 from rambla.coupler.daylight import Course, course_of_the_sun, measured_course
 from rambla.coupler.storms import STORM_VARIABLES, review_storms
 
+_AMOUNTS = ("precipitation", "potential_evaporation")
 _FINEST_RADIATION = timedelta(minutes=15)
 
 
@@ -47,6 +49,10 @@ def read_weather(
     with problems.at("forcing"):
         others = {name: value for name, value in given.items() if name not in rain}
         weather.daily |= Forcing.read(others, grid, days, folder)
+    for name, values in weather.daily.items() if step == MONTH else ():
+        if isinstance(values, Values) and name in _AMOUNTS:
+            with problems.at("forcing", name):
+                weather.daily[name] = _with_stated_units(values, given[name])
     source = weather.daily.get("precipitation")
     if isinstance(source, Source) and source.record.interval == MONTH > step:
         problems.add(
@@ -79,3 +85,14 @@ def read_weather(
             )
     problems.raise_any()
     return weather
+
+
+def _with_stated_units(values: Values, given: object) -> Values:
+    """A month's total that is read as a day's would be thirty times too large."""
+    if not (isinstance(given, Mapping) and "units" in given):
+        raise InputError(
+            "needs its units in a monthly model. Write {value: ..., units: mm/month}, or mm/d."
+        )
+    if isinstance(values.config, Mapping):
+        return values
+    return replace(values, config={"value": values.config, "units": "mm d-1"})

@@ -77,6 +77,11 @@ def test_rain_at_any_interval_keeps_its_volume_and_its_time(hour, tmp_path, rows
         ),
         ("12:00,0 12:10,9999", {"breakpoints": "cumulative"}, "line 3, column 'rain'"),
         ("12:00,0 12:10,5", {"breakpoints": "cumulative"}, "no value for 2000-01-01 12:10 to"),
+        (
+            "12:02,0 13:00,5",
+            {"breakpoints": "held", "units": "mm/h"},
+            "no value for 2000-01-01 12:00.",
+        ),
         ("12:00,0 13:00,5", {"breakpoints": "held"}, "'mm' cannot be converted"),
         ("12:00,8 13:00,0", {"fill": -1}, "fill: -24 mm d-1 is outside"),
     ],

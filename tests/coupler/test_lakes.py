@@ -14,7 +14,10 @@ def lakes(tmp_path, text, **keys):
 
 
 def test_a_lake_flattens_the_monthly_hydrograph_and_conserves_water(valley, tmp_path):
-    forcing = {"precipitation": [6, 5, 3, 1, 0, 0, 0, 0, 1, 3, 5, 6], "temperature_mean": 12}
+    forcing = {
+        "precipitation": {"value": [6, 5, 3, 1, 0, 0, 0, 0, 1, 3, 5, 6], "units": "mm/d"},
+        "temperature_mean": 12,
+    }
     time = {"start": "2001-01-01", "end": "2001-12-31", "spin_up": {"tolerance_mm": 1e-6}}
     config = valley | {"preset": "wabimon", "time": time, "forcing": forcing}
     plain = Model.from_config(config).run().series
@@ -49,7 +52,8 @@ def test_an_empty_dam_holds_back_the_river_under_every_routing(valley, tmp_path,
 @pytest.mark.parametrize("method", methods("routing"))
 def test_release_and_withdrawal_stop_at_the_dead_storage(valley, tmp_path, method):
     """Together they take 172,800 m3 a day, and there are 864,000 to take."""
-    text = f"{PLACE},dead_share,release_m3_per_s,withdrawal_m3_per_s\nDam,2500,2500,1.728,0,0.5,0.5,1.5\n"
+    text = f"{PLACE},dead_share,release_m3_per_s,withdrawal_m3_per_s\n"
+    text += "Dam,2500,2500,1.728,0,0.5,0.5,1.5\n"
     changes = {
         "forcing.precipitation": 0,
         "processes.groundwater": "none",

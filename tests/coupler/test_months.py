@@ -140,6 +140,7 @@ def test_every_method_runs_in_wabimon_or_is_refused_with_the_reason(days):
             {"time.step": "1 d"},
             "processes.snow: wabimon holds for whole months, not for steps of 1 d",
         ),
+        ({"forcing.precipitation": RAIN}, "forcing.precipitation: needs its units"),
         ({"time.start": "2001-01-15"}, "monthly steps cover whole months"),
         ({"time.end": "2001-06-30"}, "forcing.heat_index: is needed"),
         ({"time.spin_up": {"years": 2}}, "too short"),
