@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Column, Table
 
-from rambla.core.clock import DAY, in_words
+from rambla.core.clock import in_words
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
 from rambla.coupler.balance import balance_lines, shown_years
@@ -61,7 +61,7 @@ def show_plan(plan: Plan) -> None:
                 source = f"{link.source}, a step late" if link.lagged else link.source
                 reads.setdefault(source, []).append(link.variable)
         lines = [f"{', '.join(names)} ({source})" for source, names in reads.items()]
-        step = "" if plan.steps[slot] == DAY else f"\nevery {in_words(plan.steps[slot])}"
+        step = "" if plan.steps[slot] == plan.time.step else f"\nevery {in_words(plan.steps[slot])}"
         table.add_row(slot, plan.methods[slot].method + step, "\n".join(lines))
     clock = plan.time.clock
     _print(
@@ -71,7 +71,7 @@ def show_plan(plan: Plan) -> None:
     )
     _show_notes(plan.notes)
     defaults = [f"{key} {json.dumps(value)}" for key, value in plan.defaults.items()]
-    _print("Defaults: " + ", ".join(defaults))
+    _print("Defaults: " + (", ".join(defaults) or "none"))
 
 
 def show_cross_validation(errors: pd.DataFrame) -> None:
