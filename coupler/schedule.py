@@ -74,41 +74,39 @@ class Schedule:
                 self._connect(link)
 
     def _connect(self, link: Link) -> None:
+        """Give a link's reader a field of its own, if the source's will not do as it is."""
         name, target = link.variable, self._tasks[link.target]
-        source = self._tasks[
-            RAIN if name == "precipitation" and RAIN in self._tasks else link.source
-        ]
+        is_measured_rain = name == "precipitation" and RAIN in self._tasks
+        source = self._tasks[RAIN if is_measured_rain else link.source]
         given, taken = self._steps[source.slot], self._steps[target.slot]
-        flux, is_water = (
-            source.component.values(name),
-            isinstance(target.component.declared[name], Inflow),
-        )
-        is_late = (link.lagged and link.source != "forcing") or (
-            source.slot in self._trailing and taken < given
-        )
-        rate = None
+        is_water = isinstance(target.component.declared[name], Inflow) and link.source != "forcing"
+        is_late = link.lagged or (source.slot in self._trailing and taken < given)
         if given == DAY > taken and name == "precipitation":
-            if self._storms is None:
-                storms = self._storms = Storms(source.component)
-                source.after.append(lambda start, days: storms.begin())
-                self._level[taken].opening.append(storms.release)
-            rate = self._storms.rate
+            target.component._redirect(name, self._as_storms(source, taken))
         elif given == DAY > taken and name in SPREAD_BY_DAYLIGHT and self._daylight:
-            if (name, taken) not in self._spread:
-                self._spread[name, taken] = Spreader(self._grid, flux, self._daylight.share_between)
-                self._level[taken].opening.append(self._spread[name, taken].release)
-            rate = self._spread[name, taken].rate
+            target.component._redirect(name, self._by_daylight(self._daylight, source, name, taken))
         elif (is_water and is_late) or (given < taken <= self._clock.step and is_averaged(link)):
-            collector = Collector(self._grid, flux)
+            collector = Collector(self._grid, source.component.values(name))
             source.after.append(collector.add)
-            (target.before if taken >= given else self._level[given].opening).append(
-                collector.release
-            )
-            if is_water and link.source != "forcing":
+            moment = target.before if taken >= given else self._level[given].opening
+            moment.append(collector.release)
+            target.component._redirect(name, collector.rate)
+            if is_water:
                 self.carried[target.slot, name] = collector
-            rate = collector.rate
-        if rate is not None:
-            target.component._redirect(name, rate)
+
+    def _as_storms(self, forcing: _Task, step: timedelta) -> Floats:
+        if self._storms is None:
+            storms = self._storms = Storms(forcing.component)
+            forcing.after.append(lambda start, days: storms.begin())
+            self._level[step].opening.append(storms.release)
+        return self._storms.rate
+
+    def _by_daylight(self, daylight: Daylight, source: _Task, name: str, step: timedelta) -> Floats:
+        if (name, step) not in self._spread:
+            daily = source.component.values(name)
+            self._spread[name, step] = Spreader(self._grid, daily, daylight.share_between)
+            self._level[step].opening.append(self._spread[name, step].release)
+        return self._spread[name, step].rate
 
     def reading(self, slot: str, name: str) -> Floats:
         """A field that holds a flux's mean, or a store's content, after each model step."""

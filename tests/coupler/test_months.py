@@ -52,6 +52,16 @@ def test_a_monthly_series_has_the_length_of_each_month(normals, tmp_path, stamp,
     assert list(results.series["precipitation"]) == pytest.approx(RAIN)
 
 
+@pytest.mark.parametrize(
+    ("first", "step", "stamped"),
+    [("2001-01-31", "ME", "start"), ("2001-01-31", "ME", "end"), ("2001-02-01", "MS", "end")],
+)
+def test_a_month_may_be_dated_by_its_end(normals, tmp_path, first, step, stamped):
+    rain = {"file": write_series(tmp_path / "p.csv", first, step, rain=RAIN), "units": "mm"}
+    results = run(normals, {"forcing.precipitation": rain | {"stamped": stamped}})
+    assert list(results.series["precipitation"]) == pytest.approx(RAIN)
+
+
 def test_a_netcdf_of_twelve_months_repeats_each_year(normals, tmp_path):
     def grid(values, units):
         coordinates = {"time": np.arange(1, 13), "y": [1000, 3000], "x": [1000, 4000]}
@@ -167,8 +177,9 @@ def test_monthly_rain_needs_its_units_and_is_refused_by_a_daily_soil(days, tmp_p
     )
 
 
-@pytest.mark.parametrize("preset", ["wabimon", "modbil", "messara"])
+@pytest.mark.parametrize("preset", ["wabimon", "modbil", "messara", "balseq_mod", "trainzin"])
 def test_spin_up_gives_the_year_that_a_long_run_ends_in(days, preset):
+    days["forcing"]["rain_duration"] = 2
     results = run(days, {"preset": preset, "time.spin_up": {"tolerance_mm": 0.01}})
     balance = results.summary["balance_mm_per_year"]
     assert results.summary["spin_up"]["unsettled_cells"] == 0
