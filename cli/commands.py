@@ -30,11 +30,11 @@ class _Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise
         except Exception as error:
-            from rambla.coupler import InputError, LedgerError
+            from rambla.coupler import ForeignError, InputError, LedgerError
 
             if isinstance(error, InputError):
                 raise _MistakeError(str(error)) from None
-            if isinstance(error, LedgerError | OSError):
+            if isinstance(error, ForeignError | LedgerError | OSError):
                 raise click.ClickException(f"{error} No results were written.") from None
             raise
 
@@ -89,26 +89,32 @@ def check(config: Path, overrides: tuple[str, ...], cross_validate: bool) -> Non
 @click.option("--out", type=_PATH, required=True, metavar="DIR", help="Folder for the results.")
 @_overrides
 @_threads
-def run(config: Path, out: Path, overrides: tuple[str, ...], threads: int | None) -> None:
+@click.option("--resume", is_flag=True, help="Go on from the checkpoint of a run that was stopped.")
+def run(
+    config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool
+) -> None:
     """Run a model, and write its maps, series and summary."""
-    _run(config, out, overrides, threads)
+    _run(config, out, overrides, threads, resume)
 
 
 @main.command("list")
+@click.argument("config", type=_PATH, required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print the methods for a program to read.")
-def list_methods(as_json: bool) -> None:
-    """Show the slots, their methods, and the presets."""
+def list_methods(config: Path | None, as_json: bool) -> None:
+    """Show the slots, their methods, and the presets. A config adds the plug-ins that it names."""
     from rambla.cli.display import show_methods
-    from rambla.core.registry import all_methods
+    from rambla.core.registry import all_methods, unloadable
+    from rambla.coupler.choices import plug_ins_of
 
-    if not as_json:
-        show_methods()
-        return
-    listing = [
-        {"slot": kind.slot, "method": kind.method, "class": f"{kind.__module__}:{kind.__name__}"}
-        for kind in all_methods()
-    ]
-    click.echo(json.dumps(listing, indent=2))
+    kinds = {kind: f"{kind.__module__}:{kind.__name__}" for kind in all_methods()}
+    kinds = kinds | plug_ins_of(config) if config else kinds
+    for failure in unloadable():
+        click.echo(f"Warning: {failure}", err=True)
+    if as_json:
+        listing = [{"slot": k.slot, "method": k.method, "class": v} for k, v in kinds.items()]
+        click.echo(json.dumps(listing, indent=2))
+    else:
+        show_methods(list(kinds))
 
 
 def _load(config: Path, overrides: tuple[str, ...]) -> "Model":
@@ -124,13 +130,26 @@ def _load(config: Path, overrides: tuple[str, ...]) -> "Model":
     return Model.from_config(config, changes)
 
 
-def _run(config: Path, out: Path, overrides: tuple[str, ...], threads: int | None) -> None:
+def _run(
+    config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool = False
+) -> None:
     from rambla.cli.display import progress_bar, show_results
-    from rambla.coupler.folders import check_destination
+    from rambla.coupler.folders import check_destination, remove_unfinished
 
     check_destination(out)
+    checkpoint = Path(f"{out.resolve()}.checkpoint.nc")
+    if resume:
+        remove_unfinished(out)
+        found = checkpoint.exists()
+        click.echo(f"Resuming from {checkpoint}." if found else "No checkpoint: starting afresh.")
+    elif checkpoint.exists():
+        click.echo(f"Starting afresh. With --resume, the run would go on from {checkpoint}.")
     with progress_bar() as progress:
-        results = _load(config, overrides).run(threads=threads, progress=progress)
+        model = _load(config, overrides)
+        results = model.run(
+            threads=threads, progress=progress, checkpoint=checkpoint, resume=resume
+        )
         results.write(out)
+    checkpoint.unlink(missing_ok=True)
     show_results(results.summary)
     click.echo(f"Results are in {out}. Start with overview.png.")

@@ -12,7 +12,7 @@ from rich.progress import Progress
 from rich.table import Column, Table
 
 from rambla.core.clock import in_words
-from rambla.core.registry import methods
+from rambla.core.component import Component
 from rambla.core.slots import SLOTS
 from rambla.coupler.balance import balance_lines, shown_years
 from rambla.coupler.plan import Plan
@@ -41,11 +41,12 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         )
 
 
-def show_methods() -> None:
+def show_methods(methods: Sequence[type[Component]]) -> None:
     table = _table("Slot", "Method", "What it does")
     for slot in SLOTS:
-        for number, (name, method) in enumerate(methods(slot).items()):
-            table.add_row("" if number else slot, name, (method.__doc__ or "").partition("\n")[0])
+        for number, kind in enumerate(kind for kind in methods if kind.slot == slot):
+            summary = (kind.__doc__ or "").partition("\n")[0]
+            table.add_row("" if number else slot, kind.method, summary)
     known = _table("Preset", "Model")
     for name, preset in presets().items():
         known.add_row(name, preset["description"])
@@ -115,9 +116,10 @@ def show_results(summary: Mapping[str, Any]) -> None:
     _print(table)
     if summary["scores"]:
         _print(_scores(summary["scores"]))
-    timing = summary["timing"]
+    timing, unaudited = summary["timing"], ", ".join(summary["unaudited"])
+    but = f", but cannot see inside {unaudited}" if unaudited else ""
     _print(
-        f"The ledger closes within {summary['closure_error']:.0e} of the water that moved.",
+        f"The ledger closes within {summary['closure_error']:.0e} of the water that moved{but}.",
         f"{timing['cells']:,} cells and {timing['steps']:,} steps took "
         f"{timing['simulation_s']:.1f} s, after {timing['setup_s']:.1f} s of set-up.",
     )

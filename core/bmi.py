@@ -1,7 +1,7 @@
-"""The Basic Model Interface, answered from a component's declarations and its grid."""
+"""The Basic Model Interface, as far as a grid and a clock answer it."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import Clock
-from rambla.core.declarations import Declaration, Exchanged, Input, Output, Parameter, Setting
-from rambla.core.errors import suggest
 from rambla.core.grid import Grid
 
 Array = NDArray[Any]
+_CENTRE = slice(4, 5)
 
 
 class GridBmi(Bmi):
@@ -22,39 +21,24 @@ class GridBmi(Bmi):
 
     All variables are float64 at the nodes of grid 0, south row first. Time is in seconds from the
     start. A variable answers to its standard name and to its short name. Parameters answer too,
-    though the BMI does not list them.
+    though the BMI does not list them. An unknown name raises KeyError.
     """
 
-    declared: Mapping[str, Declaration]
+    _is_one_node = False
+    """Whether a lumped grid is shown as its one cell, without the ring of closed nodes."""
     grid: Grid
     clock: Clock
     steps_taken: int
 
     @abstractmethod
     def values(self, name: str) -> Floats:
-        """The node values of a declared name, to be read at once and not written."""
+        """The node values of a variable, to be read at once and not written."""
 
     @abstractmethod
     def _assign(self, name: str, nodes: Any, values: Array) -> None: ...
 
-    def _find(self, name: str) -> Declaration:
-        for item in self.declared.values():
-            if isinstance(item, Exchanged) and name in (item.variable.standard_name, item.name):
-                return item
-            if name == item.name and isinstance(item, Parameter) and not isinstance(item, Setting):
-                return item
-        hint = suggest(name, self._standard_names(Exchanged))
-        raise KeyError(f"{type(self).__name__} has no variable {name}. {hint}")
-
-    def _standard_names(self, kind: type[Exchanged]) -> Any:
-        items = self.declared.values()
-        return tuple(item.variable.standard_name for item in items if isinstance(item, kind))
-
-    def get_input_var_names(self) -> Any:
-        return self._standard_names(Input)
-
-    def get_output_var_names(self) -> Any:
-        return self._standard_names(Output)
+    def _shown(self, field: Floats) -> Floats:
+        return field[_CENTRE] if self._is_one_node else field
 
     def get_input_item_count(self) -> int:
         return len(self.get_input_var_names())
@@ -64,45 +48,42 @@ class GridBmi(Bmi):
 
     # Variables
 
-    def get_var_units(self, name: str) -> str:
-        return self._find(name).unit
-
     def get_var_grid(self, name: str) -> int:
-        self._find(name)
+        self.get_var_units(name)
         return 0
 
     def get_var_location(self, name: str) -> str:
-        self._find(name)
+        self.get_var_units(name)
         return "node"
 
     def get_var_type(self, name: str) -> str:
-        self._find(name)
+        self.get_var_units(name)
         return "float64"
 
     def get_var_itemsize(self, name: str) -> int:
         return np.dtype(self.get_var_type(name)).itemsize
 
     def get_var_nbytes(self, name: str) -> int:
-        return self.get_var_itemsize(name) * self.grid.size
+        return self.get_var_itemsize(name) * self.get_grid_size(0)
 
     def get_value(self, name: str, dest: Array) -> Array:
-        dest[...] = self.values(self._find(name).name).reshape(dest.shape)
+        dest[...] = self._shown(self.values(name)).reshape(dest.shape)
         return dest
 
     def get_value_at_indices(self, name: str, dest: Array, inds: Array) -> Array:
-        dest[:] = self.values(self._find(name).name)[inds]
+        dest[:] = self._shown(self.values(name))[inds]
         return dest
 
     def set_value(self, name: str, src: Array) -> None:
-        if np.size(src) not in (1, self.grid.size):
+        if np.size(src) not in (1, size := self.get_grid_size(0)):
             raise ValueError(
-                f"{name}: got {np.size(src)} values. Give one, or one for each of the "
-                f"{self.grid.size} nodes, the closed ring around the cells included."
+                f"{name}: got {np.size(src)} values. Give one, or one for each of the {size} "
+                "nodes, any closed ring around the cells included."
             )
-        self._assign(self._find(name).name, slice(None), np.ravel(src))
+        self._assign(name, _CENTRE if self._is_one_node else slice(None), np.ravel(src))
 
     def set_value_at_indices(self, name: str, inds: Array, src: Array) -> None:
-        self._assign(self._find(name).name, inds, src)
+        self._assign(name, np.array([_CENTRE.start])[inds] if self._is_one_node else inds, src)
 
     # Time
 
@@ -137,7 +118,7 @@ class GridBmi(Bmi):
     def _landlab(self, grid: int) -> Any:
         if grid != 0:
             raise KeyError(f"There is no grid {grid}. Every variable is on grid 0.")
-        return self.grid.landlab
+        return _one_node(self.grid.landlab) if self._is_one_node else self.grid.landlab
 
     def get_grid_type(self, grid: int) -> str:
         self._landlab(grid)
@@ -191,6 +172,17 @@ class GridBmi(Bmi):
 
     def get_grid_nodes_per_face(self, grid: int, nodes_per_face: Array) -> Array:
         return _filled(nodes_per_face, self._landlab(grid).nodes_at_patch.shape[1])
+
+
+def _one_node(lumped: Any) -> SimpleNamespace:
+    """What the calls above ask of a landlab grid, for its centre alone."""
+    x, y, none = lumped.x_of_node[_CENTRE], lumped.y_of_node[_CENTRE], np.empty((0, 4), dtype=int)
+    return SimpleNamespace(
+        shape=(1, 1), dx=lumped.dx, dy=lumped.dy, xy_of_lower_left=(*x, *y), x_of_node=x,
+        y_of_node=y, nodes_at_bottom_edge=[0], nodes_at_left_edge=[0], number_of_nodes=1,
+        number_of_links=0, number_of_patches=0, nodes_at_link=none, links_at_patch=none,
+        nodes_at_patch=none,
+    )  # fmt: skip
 
 
 def _filled(buffer: Array, values: Any) -> Array:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.errors import InputError
-from rambla.core.schema import Section
+from rambla.core.schema import File, Section
 
 SECOND, DAY = timedelta(seconds=1), timedelta(days=1)
 MONTH = timedelta(days=365.25 / 12)
@@ -206,6 +206,7 @@ class ModelTime(TimeSection):
     """The time of a coupled model, whose `step` is that of its results and its ledger."""
 
     warm_up_until: Moment | None = None
+    restart_from: File | None = None
     spin_up: Annotated[SpinUpSection | None, _YES_OR_KEYS] = None
     steps: dict[str, Step] = {}  # noqa: RUF012
     dry_step: Step = timedelta(hours=3)

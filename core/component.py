@@ -19,8 +19,12 @@ from rambla.core.declarations import (
     Exchanged,
     Input,
     Option,
+    Output,
     Parameter,
     Rule,
+    Setting,
+    State,
+    Store,
     Terrain,
 )
 from rambla.core.documents import read_yaml
@@ -28,6 +32,7 @@ from rambla.core.errors import InputError, Problems, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
 from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
+from rambla.core.memory import Memory, copy_into
 from rambla.core.parameters import read_parameter
 from rambla.core.schema import check_document, mapping, validate
 from rambla.core.slots import DAILY_SLOTS
@@ -50,6 +55,7 @@ class Component(GridBmi):
     A method whose cells depend on each other adds `exchange`, and perhaps `setup` and `refresh`.
     """
 
+    declared: Mapping[str, Declaration]
     slot: ClassVar[str]
     method: ClassVar[str]
     shortest_step: ClassVar[timedelta] = SECOND
@@ -58,6 +64,8 @@ class Component(GridBmi):
     attachments: ClassVar[dict[str, Attachment[Any]]]
     by_segment: ClassVar[bool] = False
     """Whether the method works on channel segments, so that results are given for them."""
+    read_only: ClassVar[tuple[str, ...]] = ()
+    """Stores that report water which is held elsewhere, so that setting them has no effect."""
     _kernels: ClassVar[dict[str, Kernel]]
     _rules: ClassVar[list[Rule]]
     _may_wait = False
@@ -306,6 +314,9 @@ class Component(GridBmi):
         self.steps_taken = step
         self._read_clock()
 
+    def _rewind(self) -> None:
+        self._move_to(0)
+
     def _read_clock(self) -> None:
         now = self.clock.time_of(self.steps_taken)
         self._arrays["day_of_year"][0] = now.toordinal() - date(now.year, 1, 1).toordinal() + 1
@@ -325,12 +336,67 @@ class Component(GridBmi):
     def finalize(self) -> None:
         """Nothing is held open. The fields stay on the grid."""
 
+    # Restarts
+
+    def remember(self) -> Memory:
+        """The arrays, other than declared ones, that must outlast a restart."""
+        return {}
+
+    def recall(self, saved: Memory) -> None:
+        """Take up what `remember` gave in an earlier run."""
+        copy_into(self.remember(), saved)
+
+    def _carried_over(self) -> list[str]:
+        """Outputs are among them, since another component may read one a step late."""
+        return writable_in("step", self.declared)
+
+    def _save(self) -> Memory:
+        fields = {name: self.values(name)[self.grid.cells] for name in self._carried_over()}
+        return fields | {name: np.array(values) for name, values in self.remember().items()}
+
+    def _restore(self, step: int, saved: Memory) -> None:
+        # Until the next update, monthly parameters are those of the step before.
+        self._move_to(step - 1)
+        self.steps_taken = step
+        fields = {
+            name: np.empty(len(self.grid.cells))
+            for name in self._carried_over()
+            if name in saved or isinstance(self.declared[name], Store | State)
+        }
+        copy_into(fields, saved)
+        for name, values in fields.items():
+            self._writable(name)[self.grid.cells] = values
+        self.recall(saved)
+
     # Values
 
     def get_component_name(self) -> str:
         return f"{self.slot}: {self.method}"
 
+    def _find(self, name: str) -> Declaration:
+        for item in self.declared.values():
+            if isinstance(item, Exchanged) and name in (item.variable.standard_name, item.name):
+                return item
+            if name == item.name and isinstance(item, Parameter) and not isinstance(item, Setting):
+                return item
+        hint = suggest(name, self._standard_names(Exchanged))
+        raise KeyError(f"{type(self).__name__} has no variable {name}. {hint}")
+
+    def _standard_names(self, kind: type[Exchanged]) -> Any:
+        items = self.declared.values()
+        return tuple(item.variable.standard_name for item in items if isinstance(item, kind))
+
+    def get_input_var_names(self) -> Any:
+        return self._standard_names(Input)
+
+    def get_output_var_names(self) -> Any:
+        return self._standard_names(Output)
+
+    def get_var_units(self, name: str) -> str:
+        return self._find(name).unit
+
     def values(self, name: str) -> Floats:
+        name = name if name in self._arrays else self._find(name).name
         array = self._arrays[name]
         return np.broadcast_to(array[0], self.grid.size) if name in self._constants else array
 
@@ -350,7 +416,8 @@ class Component(GridBmi):
         return self._arrays[name]
 
     def _assign(self, name: str, nodes: Any, values: Array) -> None:
-        item = self.declared[name]
+        item = self._find(name)
+        name = item.name
         if isinstance(item, Parameter):
             proposed = self.values(name).copy()
             proposed[nodes] = values

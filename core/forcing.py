@@ -13,6 +13,7 @@ from rambla.core.declarations import Declaration, Output, Published
 from rambla.core.derived_weather import derivable, heat_index
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.grid import Grid
+from rambla.core.memory import Memory
 from rambla.core.parameters import FORM_KEYS, read_parameter
 from rambla.core.series import Series
 from rambla.core.sources import Network, Source, Weighted, read_source
@@ -93,6 +94,12 @@ class Forcing(Component, slot="forcing"):
         if self._needs_survey:
             self._survey()
         self._fill()
+
+    def _carried_over(self) -> list[str]:
+        return ["heat_index"] if "heat_index" in self._derived else []
+
+    def recall(self, saved: Memory) -> None:
+        self._needs_survey &= "heat_index" not in saved
 
     def _survey(self) -> None:
         """Go through the whole run once, for the mean temperature of each month of the year."""

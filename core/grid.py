@@ -13,7 +13,6 @@ from rambla.core.kernels import spans_of
 from rambla.core.rasters import Raster
 from rambla.core.segments import Segments
 from rambla.core.sweep import Sweep
-from rambla.core.variables import CATALOGUE
 
 _ELEVATION = "topographic__elevation"
 
@@ -99,13 +98,17 @@ class Grid:
             dem.values.shape, xy_spacing=(dem.dx, dem.dy), xy_of_lower_left=(dem.x[0], dem.y[0])
         )
         grid.status_at_node[~self.active] = grid.BC_NODE_IS_CLOSED
-        grid.at_node[_ELEVATION] = self.elevation
-        grid.at_node["flow__receiver_node"] = self.drainage.receiver
-        grid.at_node["drainage_area"] = self.drainage.upstream_area
+        self._publish_terrain(grid)
+        return grid
+
+    def _publish_terrain(self, grid: Any) -> None:
+        """Copies, since a landlab component may change them."""
+        grid.at_node[_ELEVATION] = self.elevation.copy()
+        grid.at_node["flow__receiver_node"] = self.drainage.receiver.copy()
+        grid.at_node["drainage_area"] = self.drainage.upstream_area.copy()
         grid.at_node["flow__upstream_node_order"] = np.concatenate(
             [np.flatnonzero(~self.active), self.drainage.order[::-1]]
         )
-        return grid
 
     @property
     def is_lumped(self) -> bool:
@@ -169,9 +172,10 @@ class Grid:
     def start_afresh(self) -> None:
         """Remove the fields that components added, and any work that a broken run left waiting."""
         self.sweep = Sweep(self.spans)
-        for variable in CATALOGUE.values():
-            if variable.standard_name in self.landlab.at_node:
-                self.landlab.delete_field("node", variable.standard_name)
+        for group in self.landlab.groups:
+            for name in list(self.landlab[group]):
+                self.landlab.delete_field(group, name)
+        self._publish_terrain(self.landlab)
 
     def to_raster(self, values: Floats) -> Raster:
         """A node array as a map: no ring of closed nodes, and NaN outside the model."""

@@ -35,14 +35,18 @@ class Section(BaseModel):
         return self.model_dump(mode="json", exclude_none=True)
 
 
-def _existing_file(given: Path, info: ValidationInfo) -> Path:
+def _resolved(given: Path, info: ValidationInfo) -> Path:
     for name in re.findall(r"\$\{(\w+)\}", str(given)):
         if name not in os.environ:
             raise ValueError(f"the environment variable {name} is not set. Set it to the folder.")
     folder: Path = info.context or Path()
     if str(given).startswith(_SHIPPED):
         folder, given = _SHIPPED_FOLDER, Path(str(given).removeprefix(_SHIPPED))
-    path = (folder / os.path.expanduser(os.path.expandvars(given))).resolve()  # noqa: PTH111
+    return (folder / os.path.expanduser(os.path.expandvars(given))).resolve()  # noqa: PTH111
+
+
+def _existing_file(given: Path, info: ValidationInfo) -> Path:
+    path = _resolved(given, info)
     if not path.is_file():
         hint = suggest(path.name, sorted(file.name for file in path.parent.glob("*.*")))
         if not hint.startswith("Did"):
@@ -73,6 +77,8 @@ def _class_map(given: Path, info: ValidationInfo) -> Path:
 
 ClassMap = Annotated[Path, AfterValidator(_class_map), PlainSerializer(_file_as_config)]
 File = Annotated[Path, AfterValidator(_existing_file), PlainSerializer(_file_as_config)]
+Place = Annotated[Path, AfterValidator(_resolved), PlainSerializer(str)]
+"""A path that need not exist yet."""
 Day = Annotated[date, BeforeValidator(_day)]
 S = TypeVar("S", bound=Section)
 

@@ -21,3 +21,8 @@ DAILY_SLOTS = ("vegetation", "exposure", "potential_evaporation", "pumping")
 """They hold no water, and take no step shorter than a day."""
 LAND_SLOTS = ("snow", "interception", "surface", "infiltration", "evapotranspiration", "soil")
 """Rain passes them in turn, so they take the soil's step unless they are given another."""
+
+
+def key_of(name: str) -> tuple[str, str]:
+    """Where a config describes a slot, or a foreign model that stands outside the slots."""
+    return "processes" if name in SLOTS else "foreign", name

@@ -41,7 +41,7 @@ def conversion(
     """How to turn values in the unit `given` into `wanted`.
 
     A mass of water counts as its volume. With `per`, an amount such as mm is one in so many days.
-    With `area`, in m2, a volume counts as a depth over it.
+    With `area`, in m2, a volume and a depth over it stand for each other.
     """
     if given is None or given == wanted:
         return Conversion()
@@ -64,8 +64,10 @@ def conversion(
         if unit.is_unknown() or unit.is_no_unit() or re.search(r"-\d+/\d", text):
             raise InputError(f"'{given}' is not a known unit. {fix}")
         readings = [unit, unit / Unit(_WATER_DENSITY)]
-        if area and wanted == "mm d-1":
-            readings.append(unit / Unit(f"{area!r} m2"))
+        if area and wanted in ("mm d-1", "mm"):
+            readings += [reading / Unit(f"{area!r} m2") for reading in readings]
+        if area and wanted == "m3 s-1":
+            readings += [reading * Unit(f"{area!r} m2") for reading in readings]
         if per:
             readings += [reading / Unit(f"{per!r} d") for reading in readings]
         for reading in readings:

@@ -24,6 +24,7 @@ class Variable:
 
 
 CATALOGUE: dict[str, Variable] = {}
+_DEFINED: set[str] = set()
 
 
 def add_variable(variable: Variable) -> None:
@@ -33,6 +34,19 @@ def add_variable(variable: Variable) -> None:
         if same_name and known != variable:
             raise ValueError(f"The catalogue already has {known}. Choose other names.")
     CATALOGUE[variable.name] = variable
+
+
+def define_variable(variable: Variable) -> None:
+    """Add a variable that a config describes. A later config may describe it otherwise."""
+    if variable.name in _DEFINED:
+        CATALOGUE.pop(variable.name, None)
+    add_variable(variable)
+    _DEFINED.add(variable.name)
+
+
+def is_catalogued(name: str) -> bool:
+    """Whether the name has one meaning for all configs."""
+    return name in CATALOGUE and name not in _DEFINED
 
 
 def _add(
@@ -171,6 +185,8 @@ _add("aquifer_fullness", "groundwater__relative_storage", "1", "Storage over cap
 _add("aquifer_spills", "groundwater__baseflow_flag", "1",
      "1 while the aquifer feeds the river, else 0", (0, 1), 1.0)
 _add("water_table_depth", "groundwater_table__depth", "m", "Below the ground")
+_add("lateral_inflow", "groundwater__net_lateral_inflow_volume_flux", _RATE,
+     "Groundwater from neighbouring cells, less that to them", (-math.inf, math.inf))
 
 # Demands for water
 _add("reference_evaporation", "land_surface_water__reference_evapotranspiration_volume_flux",

@@ -1,5 +1,6 @@
 """Swaps a finished result into its folder, so that no failure leaves half of one."""
 
+import glob
 import json
 import shutil
 import tempfile
@@ -51,6 +52,15 @@ def replacing(folder: Path) -> Iterator[Path]:
     finally:
         if old.exists() and not target.exists():
             old.rename(target)
+        shutil.rmtree(scratch)
+
+
+def remove_unfinished(folder: Path) -> None:
+    """Clear away what a killed run left beside its folder. An earlier result in it goes back."""
+    target = folder.resolve()
+    for scratch in target.parent.glob(f".{glob.escape(target.name)}-unfinished-*"):
+        if (scratch / "previous").exists() and not target.exists():
+            (scratch / "previous").rename(target)
         shutil.rmtree(scratch)
 
 

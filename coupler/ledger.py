@@ -22,6 +22,17 @@ class LedgerError(RuntimeError):
     """A component made or lost water."""
 
 
+class Unaudited(Outflow):
+    """What a foreign model takes in, less what it gives out and shows in its stores.
+
+    Its own account may be off by the `tolerance`, or by anything if that is None.
+    """
+
+    def __init__(self, tolerance: float | None) -> None:
+        super().__init__(leaves_as="unaudited")
+        self.tolerance = tolerance
+
+
 def water_of(component: Component) -> list[str]:
     """The names of a component's inflows, outflows and stores."""
     items = component.declared.items()
@@ -60,7 +71,10 @@ class Ledger:
             if isinstance(item, Outflow)
         }
         whole = weights[-1]
-        for own, slot in zip(weights, self._slots, strict=False):
+        self._tolerance = np.full(len(weights), TOLERANCE)
+        self._rounding = np.full(len(weights), _ROUNDING)
+        self._is_audited = np.ones(len(weights), dtype=bool)
+        for account, (own, slot) in enumerate(zip(weights, self._slots, strict=False)):
             for name, item in components[slot].declared.items():
                 if name not in self._names:
                     continue
@@ -78,7 +92,11 @@ class Ledger:
                         whole[0, 0, at] = 1
                         self.entries.append(name)
                 elif isinstance(item, Outflow):
-                    own[1, 0, self._names.index(name)] = 1
+                    if isinstance(item, Unaudited):
+                        self._is_audited[account] = item.tolerance is not None
+                        self._tolerance[account] = self._rounding[account] = item.tolerance or 0
+                    else:
+                        own[1, 0, self._names.index(name)] = 1
                     if item.leaves_as:
                         whole[1, 0, self._names.index(name)] = 1
                         self.exits.setdefault(item.leaves_as, []).append(name)
@@ -86,7 +104,25 @@ class Ledger:
                     own[2, :, self._names.index(name)] = 1, -1
                     whole[2, :, self._names.index(name)] = 1, -1
         self._weights = weights.reshape(len(weights), 3, -1)
-        self._totals = np.zeros((len(weights), 3))
+        self.totals = np.zeros((len(weights), 3))
+        self.is_stored = whole[2, 0] != 0
+        self.stored = [name for name, flag in zip(names, self.is_stored, strict=True) if flag]
+        """The readings that add up to the water in the model."""
+
+    @property
+    def unaudited(self) -> list[str]:
+        return [slot for at, slot in enumerate(self._slots) if not self._is_audited[at]]
+
+    def book_adjustment(self, step: int, change: Floats) -> float:
+        """Enter a change of the readings between two steps as water from outside, and return it."""
+        if not np.isfinite(change).all():
+            name = self._names[np.flatnonzero(~np.isfinite(change))[0]]
+            raise LedgerError(
+                f"{name} was set to other than a finite number on {self._when(step)}."
+            )
+        added = self._weights[:, 2, : len(change)] @ change
+        self.totals[:, [0, 2]] += added[:, np.newaxis]
+        return float(added[-1])
 
     def book(self, step: int, now: Floats, before: Floats) -> None:
         """Enter one step, from the areal means after and before it. Fluxes are in mm per step."""
@@ -94,13 +130,13 @@ class Ledger:
             self._refuse_non_finite(step, now)
         readings = np.concatenate((now, before))
         terms = self._weights @ readings
-        self._totals += terms
+        self.totals += terms
         inflow, outflow, change = terms.T
-        residual = inflow - outflow - change
+        residual = (inflow - outflow - change) * self._is_audited
         moved = np.maximum(inflow, outflow)
-        allowed = TOLERANCE * moved + _NEGLIGIBLE
+        allowed = self._tolerance * moved + _NEGLIGIBLE
         if (np.abs(residual) > allowed).any():
-            allowed += _ROUNDING * (np.abs(self._weights).sum(axis=1) @ np.abs(readings))
+            allowed += self._rounding * (np.abs(self._weights).sum(axis=1) @ np.abs(readings))
             for account in np.flatnonzero(np.abs(residual) > allowed):
                 raise LedgerError(self._explain(int(account), step, terms[account]))
 
@@ -111,7 +147,7 @@ class Ledger:
     @property
     def closure_error(self) -> float:
         """What the whole run fails to account for, as a share of the water that moved."""
-        inflow, outflow, change = self._totals[-1]
+        inflow, outflow, change = self.totals[-1]
         moved = max(inflow, outflow)
         return float(abs(inflow - outflow - change) / moved) if moved else 0.0
 
@@ -120,7 +156,7 @@ class Ledger:
         return {
             name: {"in": a, "out": b, "storage_change": change, "residual": a - b - change}
             for name, (a, b, change) in zip(
-                [*self._slots, WHOLE], self._totals.tolist(), strict=True
+                [*self._slots, WHOLE], self.totals.tolist(), strict=True
             )
         }
 
@@ -130,13 +166,14 @@ class Ledger:
     def _explain(self, account: int, step: int, terms: Floats) -> str:
         inflow, outflow, change = terms
         residual = inflow - outflow - change
-        who = f"The {WHOLE}"
+        who, cure = f"The {WHOLE}", ""
         if account < len(self._slots):
-            who = self._components[self._slots[account]].get_component_name()
+            component = self._components[self._slots[account]]
+            who, cure = component.get_component_name(), getattr(component, "ledger_hint", "")
         return (
             f"{who} {'lost' if residual > 0 else 'made'} {abs(residual):.3g} mm of water on "
             f"{self._when(step)}: {inflow:.6g} mm came in, {outflow:.6g} mm went out, and its "
-            f"stores changed by {change:.6g} mm."
+            f"stores changed by {change:.6g} mm.{cure}"
         )
 
     def _refuse_non_finite(self, step: int, now: Floats) -> None:

@@ -2,32 +2,31 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from pathlib import Path
-from time import perf_counter
 from typing import Any, Self
 
 import pandas as pd
 
-from rambla.core.component import Component
 from rambla.core.documents import read_yaml
-from rambla.core.errors import located
+from rambla.core.errors import InputError, located
 from rambla.core.forcing import Forcing
 from rambla.core.threads import use_threads
 from rambla.core.variables import CATALOGUE
+from rambla.coupler.checkpoints import Checkpoints
 from rambla.coupler.config import overridden
-from rambla.coupler.plan import RAIN, Plan, make_plan
-from rambla.coupler.recorder import Recorder
+from rambla.coupler.identity import check_start
+from rambla.coupler.plan import RAIN, Plan
+from rambla.coupler.planning import make_plan
 from rambla.coupler.results import Results
-from rambla.coupler.schedule import Schedule
-from rambla.coupler.spin_up import spin_up
-from rambla.coupler.summary import summarise
+from rambla.coupler.run import Run
 
 
 class Model:
     """Made by `from_config`. Each call of `run` starts afresh."""
 
-    def __init__(self, plan: Plan, reading_time: float) -> None:
-        self._plan, self._reading_time = plan, reading_time
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
 
     @classmethod
     def from_config(
@@ -40,7 +39,6 @@ class Model:
         Paths are relative to the config file or, in a dict, to the working folder. `overrides` maps
         dotted keys to values, as in {"processes.snow.melt_factor": 3}.
         """
-        started = perf_counter()
         if isinstance(config, Mapping):
             document, origin, folder = dict(config), "config", Path()
         else:
@@ -49,36 +47,42 @@ class Model:
             document = overridden(document, key, value)
         with located(origin):
             plan = make_plan(document, folder)
-        return cls(plan, perf_counter() - started)
+            if plan.start:
+                with located(f".time.restart_from: {plan.time.restart_from}"):
+                    check_start(plan, plan.start)
+        return cls(plan)
 
     def run(
-        self, *, threads: int | None = None, progress: Callable[[int, int], None] | None = None
+        self,
+        *,
+        threads: int | None = None,
+        progress: Callable[[int, int], None] | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        resume: bool = False,
     ) -> Results:
-        """Run from start to end. `progress` is told the steps done and their total."""
-        started, steps = perf_counter(), self._plan.time.clock.steps
-        components: dict[str, Component] = {}
-        try:
-            with use_threads(threads):
-                self._attach(components)
-                schedule = Schedule(self._plan, components)
-                ready = perf_counter()
-                spun = spin_up(self._plan, components, schedule)
-                recorder = Recorder(self._plan, components, schedule)
-                for step in range(steps):
-                    schedule.advance(step)
-                    recorder.record()
-                    if progress:
-                        progress(step + 1, steps)
-        finally:
-            for component in components.values():
-                component.finalize()
-        timing = {
-            "cells": len(self._plan.grid.cells),
-            "steps": steps,
-            "setup_s": self._reading_time + ready - started,
-            "simulation_s": perf_counter() - ready,
-        }
-        return summarise(self._plan, recorder, spun, timing)
+        """Run from start to end. `progress` is told the steps done and their total.
+
+        The file `checkpoint` is rewritten from time to time. With `resume`, the run goes on from
+        it, if it exists.
+        """
+        plan, path = self._plan, Path(checkpoint).absolute() if checkpoint else None
+        if plan.host.inputs:
+            raise InputError(
+                f"host.inputs: only a host can supply {', '.join(plan.host.inputs)}. Drive the "
+                "model through rambla.coupler.BmiModel, or give them as forcing."
+            )
+        if resume and not path:
+            raise InputError("resume needs a checkpoint. Give that file's path.")
+        earlier = path if resume and path and path.exists() else None
+        with use_threads(threads), closing(Run(plan, earlier)) as run:
+            checkpoints = path and Checkpoints(run, path)
+            while not run.is_done:
+                run.advance()
+                if checkpoints:
+                    checkpoints.write_if_due()
+                if progress:
+                    progress(run.step, plan.time.clock.steps)
+            return run.results()
 
     def cross_validate(self) -> pd.DataFrame:
         """How well the interpolation estimates each station from the others: a row per variable."""
@@ -90,16 +94,3 @@ class Model:
         rows = [{"variable": k, "unit": CATALOGUE[k].unit, **row} for k, row in errors.items()]
         columns = ["variable", "unit", "stations", "readings", "bias", "mae", "rmse"]
         return pd.DataFrame(rows, columns=columns).set_index("variable")
-
-    def _attach(self, components: dict[str, Component]) -> None:
-        plan = self._plan
-        plan.grid.start_afresh()
-        for slot in (*[RAIN] * (RAIN in plan.given), *plan.wiring.order):
-            method = plan.methods["forcing" if slot == RAIN else slot]
-            components[slot] = method()
-            components[slot].attach(plan.grid, plan.clock_of(slot), plan.given[slot])
-            # An update of its own may look at the fields at any time.
-            components[slot]._may_wait = method.update is Component.update
-        # A start may read a lagged variable, whose source was attached after it.
-        for component in components.values():
-            component._run("start")

@@ -5,7 +5,7 @@ import tempfile
 import weakref
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -16,6 +16,7 @@ from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import DAY, Clock
 from rambla.core.grid import Grid
 from rambla.coupler.maps import RATE, attributes_of, empty_dataset, unit_of, write_dataset
+from rambla.coupler.restart import add_variable
 
 Period = Literal["year", "hydrological_year", "month", "pentad", "day"]
 
@@ -46,7 +47,7 @@ class PeriodMaps:
         self, grid: Grid, clock: Clock, edges: Integers, sums: Mapping[str, Floats]
     ) -> None:
         self._grid, self._clock, self._edges, self._sums = grid, clock, edges, sums
-        self._before, self._done = {name: np.zeros(grid.size) for name in sums}, 0
+        self.before, self._done = {name: np.zeros(grid.size) for name in sums}, 0
         self._path = Path(tempfile.mkdtemp(prefix="rambla-")) / "maps.nc"
         self._remove = weakref.finalize(self, shutil.rmtree, self._path.parent, ignore_errors=True)
 
@@ -74,10 +75,27 @@ class PeriodMaps:
             return
         for name, total in self._sums.items():
             scale = 1 if unit_of(name) == RATE else 1 / self._clock.days(int(start), int(stop))
-            values = (total - self._before[name]) * scale
+            values = (total - self.before[name]) * scale
             self._file[name][self._done] = self._grid.to_raster(values).values[::-1]
-            self._before[name][:] = total
+            self.before[name][:] = total
         self._done += 1
+
+    def copy_to(self, group: Any) -> None:
+        """The periods that have ended."""
+        for name in self._sums if self._done else ():
+            maps = self._file[name]
+            copy = add_variable(
+                group, name, maps.dtype, (self._done, *maps.shape[1:]), compression="zlib",
+                complevel=1, chunksizes=maps.chunking(),
+            )  # fmt: skip
+            for period in range(self._done):
+                copy[period] = np.ma.filled(maps[period], np.nan)
+
+    def copy_from(self, group: Any) -> None:
+        for name, maps in group.variables.items():
+            self._done = len(maps)
+            for period in range(self._done):
+                self._file[name][period] = maps[period]
 
     def finish(self) -> xr.Dataset:
         self._file.close()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from rambla.core.arrays import Floats
 from rambla.core.component import Component
 from rambla.core.declarations import Output, Store
+from rambla.core.slots import LAND_SLOTS
 from rambla.coupler.balance import RUNOFF
 from rambla.coupler.ledger import Ledger, carried_names, water_of
 from rambla.coupler.maps import RATE, unit_of
@@ -15,12 +16,13 @@ _DIAGNOSTICS = (
     "potential_evaporation", "transpiration", "soil_evaporation", "recharge", "unmet_demand",
     "unmet_pumping", "unmet_withdrawal", "water_table_depth",
 )  # fmt: skip
-_BEYOND_THE_LAND = ("groundwater", "routing")
 
 
 class Readings:
     def __init__(self, plan: Plan, components: Mapping[str, Component], schedule: Schedule) -> None:
         asked = {*plan.output.maps, *plan.output.zone_series}
+        for slot in plan.foreign:
+            asked |= {k for k, v in components[slot].declared.items() if isinstance(v, Output)}
         # A variable is read where it is written, and water from outside where it is taken in.
         owners = {name: slot for slot, owner in components.items() for name in water_of(owner)}
         self.writers = owners | {
@@ -32,7 +34,7 @@ class Readings:
         owners |= {
             name: slot
             for name, slot in self.writers.items()
-            if name not in owners or components[slot].slot != "forcing"
+            if name not in owners or name in water_of(components[slot])
         }
         self.names = [name for name in owners if name not in plan.wiring.idle - asked]
         self.fields: dict[str, Floats] = {
@@ -57,5 +59,5 @@ class Readings:
             self.fields[name]
             for name in self.names
             if isinstance(components[owners[name]].declared[name], Store)
-            and owners[name] not in _BEYOND_THE_LAND
+            and owners[name] in LAND_SLOTS
         ]

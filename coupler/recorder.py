@@ -1,12 +1,14 @@
 """Keeps what a run needs of each step: the ledger, areal means, gauge flows and sums for maps."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import MONTH
 from rambla.core.component import Component
+from rambla.core.memory import Memory, copy_into
 from rambla.coupler.by_segment import SEGMENT_TERMS
 from rambla.coupler.meter import Meter
 from rambla.coupler.peaks import Peaks
@@ -61,10 +63,10 @@ class Recorder:
 
         self._is_rate = np.isin(list(readings.fields), readings.rates)
         self.means = np.zeros((clock.steps + 1, len(readings.fields)))
-        """Row 0 is the start; row n is the end of step n. Fluxes are in mm per step."""
+        """Row n is the end of step n, and row 0 the first stores. Fluxes are in mm per step."""
         self._sweep, self._step = plan.grid.sweep, 0
         self._sweep.run(self._meter.loop(fields, add_to_maps=False))
-        self.means[0] = self._amounts()
+        self.means[0] = np.where(self.ledger.is_stored, self._amounts(), 0)
         # If all steps are alike, a field is read as soon as it is written, while it is in cache.
         groups: dict[str | None, list[str]] = {}
         for name in fields:
@@ -76,6 +78,10 @@ class Recorder:
             for slot, names in groups.items()
             for counts in (False, True)
         }
+        self._stored = self._meter.loop(self.ledger.stored, add_to_maps=False)
+        self.adjustments = np.zeros(clock.steps)
+        """The mm that a host put into the stores before each step."""
+        self._before: Floats | None = None
         self._land_at_start = self._on_land()
         self._meter.days[0] = self._lengths[0]
         schedule.on_update = self._read
@@ -90,6 +96,13 @@ class Recorder:
         means = self._meter.means()[: len(self._is_rate)]
         return np.where(self._is_rate, means * self._lengths[self._step], means)
 
+    def read_stores_again(self) -> None:
+        """Before a step, book whatever a host has done to them since the last."""
+        self._sweep.run(self._stored)
+        left = self.means[self._step]
+        self._before = np.where(self.ledger.is_stored, self._amounts(), left)
+        self.adjustments[self._step] = self.ledger.book_adjustment(self._step, self._before - left)
+
     def record(self) -> None:
         """Close the step that the schedule has just taken."""
         step = self._step
@@ -100,13 +113,43 @@ class Recorder:
         self.flows[step] = self._discharge[self._gauges]
         if len(self._lakes):
             self.lake_water[step] = self.readings.fields["lake_water"][self._lakes]
-        self.ledger.book(step, self.means[step + 1], self.means[step])
+        before, self._before = self.means[step] if self._before is None else self._before, None
+        self.ledger.book(step, self.means[step + 1], before)
         self.zone_series.record(step)
         if step >= self._warm_up_steps:
             for maps in self.periods.values():
                 maps.record(step)
         elif step + 1 == self._warm_up_steps:
             self._land_at_start = self._on_land()
+
+    def memory(self) -> Memory:
+        """All that has been recorded so far, but for the maps by period."""
+        done = self._step
+        memory = {
+            "means": self.means[: done + 1], "flows": self.flows[:done],
+            "lake_water": self.lake_water[:done], "adjustments": self.adjustments[:done],
+            "zone_means": self.zone_series.means[:, :done], "ledger": self.ledger.totals,
+            "land_at_start": self._land_at_start,
+            **{f"sum of {name}": total for name, total in self._meter.sums.items()},
+        }  # fmt: skip
+        for period, maps in self.periods.items():
+            memory |= {f"{name} before this {period}": sums for name, sums in maps.before.items()}
+        if self.peaks:
+            memory["gauge_peaks"] = self.peaks.at_gauges[:done]
+            memory["segment_peaks"] = self.peaks.at_segments
+        return {name: values for name, values in memory.items() if values.size}
+
+    def resume(self, step: int, saved: Memory) -> None:
+        self._step = step
+        copy_into(self.memory(), saved)
+
+    def copy_maps_to(self, file: Any) -> None:
+        for period, maps in self.periods.items():
+            maps.copy_to(file.createGroup(f"maps_{period}"))
+
+    def copy_maps_from(self, file: Any) -> None:
+        for period, maps in self.periods.items():
+            maps.copy_from(file[f"maps_{period}"])
 
     def _on_land(self) -> Floats:
         return sum(self.readings.land_stores, np.zeros(len(self._discharge)))

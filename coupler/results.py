@@ -14,6 +14,7 @@ import yaml
 from rambla.core.rasters import write_raster
 from rambla.coupler.folders import SUMMARY, replacing
 from rambla.coupler.maps import to_raster, write_dataset
+from rambla.coupler.restart import Snapshot
 from rambla.coupler.zones import write_zones
 
 _SUFFIXES = {"geotiff": ".tif", "ascii": ".asc"}
@@ -37,6 +38,7 @@ class Results:
     """The results of `output.zone_series`, with a row for each zone and step."""
     segments: pd.DataFrame
     """Recharge and flow of each channel segment, if the routing method has segments."""
+    _state: Snapshot | None = None
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write all files. An earlier result in `folder` is replaced only when they are whole."""
@@ -56,6 +58,8 @@ class Results:
                 write_zones(self.zone_series, staging / "zone_series.csv")
             if len(self.segments):
                 self.segments.to_csv(staging / "segments.csv", index=False, float_format="%.10g")
+            if self._state:
+                self._state.write(staging / "restart.nc")
             with (staging / "config.yaml").open("w", encoding="utf-8") as file:
                 yaml.safe_dump(
                     self.config, file, sort_keys=False, allow_unicode=True, default_flow_style=None

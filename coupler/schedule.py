@@ -8,10 +8,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 
+import numpy as np
+
 from rambla.core.arrays import Floats
 from rambla.core.clock import DAY, SECOND, start_of
 from rambla.core.component import Component
-from rambla.core.declarations import Inflow
+from rambla.core.declarations import Inflow, Outflow
+from rambla.core.memory import Memory
 from rambla.coupler.adapters import Collector, Spreader
 from rambla.coupler.daylight import SPREAD_BY_DAYLIGHT, Daylight
 from rambla.coupler.plan import RAIN, Plan
@@ -69,6 +72,8 @@ class Schedule:
         self._daylight = plan.daylight and Daylight(plan.daylight)
         self._spread: dict[tuple[str, timedelta], Spreader] = {}
         self._closing: list[Action] = []
+        self._volumes: Memory = {}
+        self._readings: dict[tuple[str, str], Floats] = {}
         for link in () if self.is_daily else plan.wiring.links:
             if link.variable not in plan.wiring.idle:
                 self._connect(link)
@@ -79,8 +84,12 @@ class Schedule:
         is_measured_rain = name == "precipitation" and RAIN in self._tasks
         source = self._tasks[RAIN if is_measured_rain else link.source]
         given, taken = self._steps[source.slot], self._steps[target.slot]
-        is_water = isinstance(target.component.declared[name], Inflow) and link.source != "forcing"
+        is_water = isinstance(target.component.declared[name], Inflow) and isinstance(
+            source.component.declared[name], Outflow
+        )
         is_late = link.lagged or (source.slot in self._trailing and taken < given)
+        if name == "precipitation" and name in self._plan.host.inputs and self._clock.step < DAY:
+            return
         if given == DAY > taken and name == "precipitation":
             target.component._redirect(name, self._as_storms(source, taken))
         elif given == DAY > taken and name in SPREAD_BY_DAYLIGHT and self._daylight:
@@ -91,13 +100,15 @@ class Schedule:
             moment = target.before if taken >= given else self._level[given].opening
             moment.append(collector.release)
             target.component._redirect(name, collector.rate)
+            self._volumes[f"{name}_for_{target.slot}"] = collector.volume
             if is_water:
                 self.carried[target.slot, name] = collector
 
-    def _as_storms(self, forcing: _Task, step: timedelta) -> Floats:
+    def _as_storms(self, source: _Task, step: timedelta) -> Floats:
         if self._storms is None:
-            storms = self._storms = Storms(forcing.component)
-            forcing.after.append(lambda start, days: storms.begin())
+            daily = source.component.values("precipitation")
+            storms = self._storms = Storms(daily, self._tasks["forcing"].component)
+            source.after.append(lambda start, days: storms.begin())
             self._level[step].opening.append(storms.release)
         return self._storms.rate
 
@@ -110,6 +121,11 @@ class Schedule:
 
     def reading(self, slot: str, name: str) -> Floats:
         """A field that holds a flux's mean, or a store's content, after each model step."""
+        if (slot, name) not in self._readings:
+            self._readings[slot, name] = self._new_reading(slot, name)
+        return self._readings[slot, name]
+
+    def _new_reading(self, slot: str, name: str) -> Floats:
         task, step = self._tasks[slot], self._steps[slot]
         values = task.component.get_value_ptr(name)
         if step > self._clock.step and name in SPREAD_BY_DAYLIGHT and self._daylight:
@@ -125,20 +141,39 @@ class Schedule:
 
     def advance(self, step: int) -> None:
         """Take one of the model's steps."""
-        start, stop = (
-            (self._clock.time_of(at) - self._midnight) // SECOND for at in (step, step + 1)
-        )
+        start, stop = self._seconds_at(step), self._seconds_at(step + 1)
         if stop - start < _DAY and self._begin_day(start):
             self._run(self._level[DAY].leading, 0, _DAY, 1)
         self._take(0, start, stop - start, 1)
         for action in self._closing:
             action(start % _DAY / _DAY, (stop - start) / _DAY)
 
+    def _seconds_at(self, step: int) -> int:
+        return (self._clock.time_of(step) - self._midnight) // SECOND
+
+    def save(self, step: int) -> Memory:
+        volumes = {name: volume[self._grid.cells] for name, volume in self._volumes.items()}
+        return volumes | {"dry_seconds": np.array([self._seconds_at(step) - self._rain_ended])}
+
+    def restore(self, step: int, saved: Memory) -> None:
+        """Call this when the components have their state."""
+        now = self._seconds_at(step)
+        self._rain_ended = now - int(saved["dry_seconds"][0])
+        for name in self._volumes.keys() & saved.keys():
+            self._volumes[name][self._grid.cells] = saved[name]
+        if now % _DAY:
+            self._begin_day(now)
+            forcing = self._tasks["forcing"].component
+            forcing._move_to(forcing.steps_taken - 1)
+            forcing.update()
+            if self._storms:
+                self._storms.begin()
+
     def rewind(self) -> None:
         """Go back to the start, with the water where it now is."""
         self._day, self._rain_ended = -1, self._start
         for task in self._tasks.values():
-            task.component._move_to(0)
+            task.component._rewind()
 
     def _begin_day(self, start: int) -> bool:
         """False if that day has begun already."""

@@ -16,9 +16,12 @@ _WAY_OF_THE_RAIN = ("snow", "interception", "surface", "infiltration", "soil")
 
 
 def choose_steps(
-    time: ModelTime, soil_step: timedelta, methods: Mapping[str, type[Component]]
+    time: ModelTime, soil_step: timedelta, methods: Mapping[str, type[Component]], others: Steps
 ) -> dict[str, timedelta]:
-    """The step of every slot. `soil_step` is the preset's."""
+    """The step of every slot, and of `others`: foreign models outside the slots, with their own.
+
+    `soil_step` is the preset's.
+    """
     problems, stated = Problems(), time.steps
     soil = stated.get("soil", min(soil_step, time.step))
     usual = MONTH if soil == MONTH else min(time.step, DAY)
@@ -27,7 +30,10 @@ def choose_steps(
     for slot, method in methods.items():
         if slot not in LAND_SLOTS:
             steps[slot] = min(steps[slot], method.longest_step)
-    free = [slot for slot in SLOTS if slot not in ("forcing", *DAILY_SLOTS)]
+    for name, own in others.items():
+        fits = divides(soil, own) and divides(own, usual) and own <= usual
+        steps[name] = soil if own < soil else own if fits else usual
+    free = [slot for slot in steps if slot not in ("forcing", *DAILY_SLOTS)]
     for slot, step in stated.items():
         if slot not in free:
             problems.add(f"has no step to choose. {suggest(slot, free)}", "time", "steps", slot)
@@ -42,6 +48,7 @@ def choose_steps(
     readers = (*LAND_SLOTS, "vegetation", "exposure", "potential_evaporation")
     steps["forcing"] = max(min(steps[slot] for slot in readers), DAY)
     named = {
+        **{name: steps[name] for name in others},
         "time.step": time.step,
         **{slot: steps[slot] for slot in ("soil", *stated) if slot in free},
     }
@@ -72,9 +79,14 @@ def is_rate(name: str) -> bool:
     return CATALOGUE[name].unit in ("mm d-1", "m3 s-1")
 
 
+def is_weather(slot: str) -> bool:
+    """Whether its outputs describe a step, and not the moment at its end."""
+    return slot in ("forcing", *DAILY_SLOTS) or slot not in SLOTS
+
+
 def is_averaged(link: Link) -> bool:
     """Whether a reader with a longer step needs the variable's mean, and not its present value."""
-    return not link.lagged and (is_rate(link.variable) or link.source in ("forcing", *DAILY_SLOTS))
+    return not link.lagged and (is_rate(link.variable) or is_weather(link.source))
 
 
 def trailing_slots(wiring: Wiring, steps: Steps) -> set[str]:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from rambla.core.arrays import Floats
 from rambla.core.component import Component
 from rambla.core.errors import InputError
 from rambla.core.kernels import Kernel
@@ -41,20 +42,19 @@ _SHORTEST = 1 / 1440
 class Storms:
     """Times are shares of the day."""
 
-    def __init__(self, forcing: Component) -> None:
-        self._forcing, grid = forcing, forcing.grid
+    def __init__(self, daily: Floats, forcing: Component) -> None:
+        self._daily, self._forcing, grid = daily, forcing, forcing.grid
         self.rate, self._begin, self._end = grid.zeros(), grid.zeros(), grid.zeros()
         self._fall = Operation(
-            _FALL, grid, daily=forcing.values("precipitation"), begin=self._begin, end=self._end,
-            rate=self.rate,
-        )  # fmt: skip
+            _FALL, grid, daily=daily, begin=self._begin, end=self._end, rate=self.rate
+        )
 
     def begin(self) -> None:
         """Lay out the storms of the day that the forcing has just read."""
         grid, given = self._forcing.grid, self._forcing.declared
         grid.sweep.run()
         today = {k: self._forcing.values(k)[grid.cells] for k in STORM_VARIABLES if k in given}
-        depth = self._forcing.values("precipitation")[grid.cells]
+        depth = self._daily[grid.cells]
         hours = (
             today["rain_duration"] if "rain_duration" in today else depth / today["rain_intensity"]
         )

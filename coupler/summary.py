@@ -25,6 +25,8 @@ from rambla.coupler.scores import score
 from rambla.coupler.spin_up import SpinUp
 from rambla.coupler.zones import balance_by_zone
 
+_ADJUSTMENT = "host_adjustment"
+
 
 def summarise(
     plan: Plan, recorder: Recorder, spun: SpinUp | None, timing: Mapping[str, float]
@@ -40,13 +42,14 @@ def summarise(
         "area_km2": plan.grid.area / 1e6,
         "closure_error": recorder.ledger.closure_error,
         "balance_mm_per_year": _balance(plan, recorder, series),
-        "balance_terms": {"in": recorder.ledger.entries, "out": list(recorder.ledger.exits)},
+        "balance_terms": {"in": _entries(recorder), "out": list(recorder.ledger.exits)},
         "scores": _scores(plan, series),
         "gauges": {
             name: {"area_km2": float(plan.grid.drainage.upstream_area[gauge.node] / 1e6)}
             for name, gauge in plan.gauges.items()
         },
         "ledger_mm": recorder.ledger.accounts(),
+        "unaudited": recorder.ledger.unaudited,
         "spin_up": spun.summary if spun else None,
         "notes": plan.notes + ([spun.note] if spun else []),
         "defaults": plan.defaults,
@@ -71,6 +74,10 @@ def summarise(
     )
 
 
+def _entries(recorder: Recorder) -> list[str]:
+    return recorder.ledger.entries + [_ADJUSTMENT] * bool(recorder.adjustments.any())
+
+
 def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
     clock = plan.time.clock
     columns = {name: recorder.means[1:, at] for at, name in enumerate(recorder.readings.names)}
@@ -78,7 +85,9 @@ def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
         name: sum((columns[part] for part in parts), np.zeros(clock.steps))
         for name, parts in recorder.readings.totals.items()
     }
-    columns = {name: columns[name] for name in recorder.ledger.entries} | totals | columns | totals
+    if recorder.adjustments.any():
+        columns[_ADJUSTMENT] = recorder.adjustments
+    columns = {name: columns[name] for name in _entries(recorder)} | totals | columns | totals
     columns["storage"] = recorder.ledger.storage(recorder.means[1:])
     if not plan.gauges:
         seconds = clock.lengths() * SECONDS_PER_DAY
@@ -99,7 +108,7 @@ def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, 
     first = plan.time.warm_up_steps
     years = recorder.days / DAYS_PER_YEAR
     fluxes = [name for name in recorder.readings.names if unit_of(name) == RATE]
-    names = dict.fromkeys([*recorder.ledger.entries, *recorder.readings.totals, *fluxes])
+    names = dict.fromkeys([*_entries(recorder), *recorder.readings.totals, *fluxes])
     balance = {name: float(series[name].iloc[first:].sum() / years) for name in names}
     before, after = recorder.ledger.storage(recorder.means[[first, -1]])
     return balance | {"storage_change": float((after - before) / years)}

@@ -36,8 +36,9 @@ class Weather:
 
 def read_weather(
     given: Mapping[str, Any], grid: Grid | None, time: ModelTime | None,
-    steps: Mapping[str, timedelta], folder: Path,
+    steps: Mapping[str, timedelta], folder: Path, supplied: Mapping[str, timedelta],
 ) -> Weather:  # fmt: skip
+    """`supplied` has the step of each variable that a host or a foreign model gives."""
     problems, weather = Problems(), Weather()
     usual, step = steps.get("forcing", DAY), steps.get("snow", DAY)
     days = time.clock.with_step(usual) if time and steps else None
@@ -54,7 +55,10 @@ def read_weather(
             with problems.at("forcing", name):
                 weather.daily[name] = _with_stated_units(values, given[name])
     source = weather.daily.get("precipitation")
-    if isinstance(source, Source) and source.record.interval == MONTH > step:
+    interval = (
+        source.record.interval if isinstance(source, Source) else supplied.get("precipitation")
+    )
+    if interval == MONTH > step:
         problems.add(
             f"is monthly, and the land takes steps of {in_words(step)}. Spread over the month, it "
             "would be drizzle. Give daily rain, or use the wabimon preset.",
@@ -62,9 +66,9 @@ def read_weather(
         )  # fmt: skip
     elif isinstance(source, Source) and source.record.clock.step < DAY:
         weather.rain = weather.daily.pop("precipitation")
-    elif source and step < DAY:
+    elif (source or interval == DAY) and step < DAY:
         with problems.at("forcing", "precipitation"):
-            weather.notes.append(review_storms(given, in_words(step)))
+            weather.notes.append(review_storms([*given, *supplied], in_words(step)))
             weather.used = STORM_VARIABLES
     if grid and time and days and min(steps.values(), default=DAY) < DAY:
         radiation = weather.daily.get("solar_radiation")

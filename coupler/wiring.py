@@ -8,6 +8,7 @@ from typing import Any
 from rambla.core.declarations import Declaration, Inflow, Input, Outflow, Output
 from rambla.core.errors import InputError, Problems
 from rambla.core.registry import all_methods
+from rambla.core.slots import SLOTS, key_of
 
 Declared = Mapping[str, Mapping[str, Declaration]]
 """The declarations of the component in each slot."""
@@ -43,7 +44,7 @@ def wire(declared: Declared, given: Mapping[str, Mapping[str, Any]]) -> Wiring:
                 continue
             if name in sources and name in given[slot]:
                 text = f"{name} already comes from {sources[name]}. Give it there, or not at all."
-                problems.add(text, "processes", slot, name)
+                problems.add(text, *key_of(slot), name)
             elif name in sources:
                 links.append(Link(name, sources[name], slot, item.lagged))
             elif name in given[slot]:
@@ -51,7 +52,7 @@ def wire(declared: Declared, given: Mapping[str, Mapping[str, Any]]) -> Wiring:
             elif item.default is not None:
                 defaults[slot][name] = item.default
             else:
-                problems.add(f"needs {name}, which nothing gives. {_cure(name)}", "processes", slot)
+                problems.add(f"needs {name}, which nothing gives. {_cure(name)}", *key_of(slot))
     idle = {
         name
         for slot, items in declared.items()
@@ -85,7 +86,7 @@ def _sources(declared: Declared, problems: Problems) -> dict[str, str]:
                 problems.add(
                     f"gives {name}, and so does {sources[name]}. Remove one of the two, or set "
                     f"{slot} to none.",
-                    "processes", slot,
+                    *key_of(slot),
                 )  # fmt: skip
     return sources
 
@@ -113,15 +114,15 @@ def _check_water(declared: Declared, links: list[Link], idle: set[str], problems
                 takers += [item.leaves_as] if item.leaves_as else []
                 if not takers and name not in idle:
                     text = f"no process takes its {name}. Choose a method that does."
-                    problems.add(text, "processes", slot)
+                    problems.add(text, *key_of(slot))
             elif not isinstance(item, Output):
                 continue
-            elif takers and slot != "forcing":
+            elif takers and slot != "forcing" and slot in SLOTS:
                 text = f"{takers[0]} takes {name} as water, so declare it as an Outflow."
-                problems.add(text, "processes", slot)
+                problems.add(text, *key_of(slot))
             if len(takers) > 1:
                 text = f"its {name} would go to both {' and '.join(takers)}. Change one method."
-                problems.add(text, "processes", slot)
+                problems.add(text, *key_of(slot))
 
 
 def _order(declared: Declared, links: list[Link]) -> tuple[str, ...]:

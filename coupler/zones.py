@@ -111,10 +111,10 @@ class ZoneSeries:
             area / np.bincount(z.of_cell, area)[z.of_cell] for z in zonings.values() if results
         ]
         self._zones = [(name, *zone) for name, zoning in zonings.items() for zone in zoning.zones]
-        self._means = np.zeros((len(results), clock.steps, len(self._zones)))
+        self.means = np.zeros((len(results), clock.steps, len(self._zones)))
 
     def record(self, step: int) -> None:
-        for means, (name, fields) in zip(self._means, self._results.items(), strict=True):
+        for means, (name, fields) in zip(self.means, self._results.items(), strict=True):
             values = sum((field[self._cells] for field in fields), np.zeros(len(self._cells)))
             values *= self._clock.days(step, step + 1) if unit_of(name) == RATE else 1
             pairs = zip(self._zonings.values(), self._shares, strict=True)
@@ -129,7 +129,7 @@ class ZoneSeries:
         labels = pd.DataFrame(self._zones, columns=_LABELS)
         table = labels.merge(pd.DataFrame({"date": self._clock.times()}), how="cross")
         return table.assign(
-            **{k: means.T.ravel() for k, means in zip(self._results, self._means, strict=True)}
+            **{k: means.T.ravel() for k, means in zip(self._results, self.means, strict=True)}
         )
 
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from helpers import write_valley
-from rambla.core.registry import methods
+from rambla.core import registry
+from rambla.core.variables import CATALOGUE
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40,
@@ -26,11 +27,15 @@ def valley(tmp_path):
     return write_valley(tmp_path)
 
 
-@pytest.fixture
-def clean_registry():
-    """Forget whatever the test registers."""
+@pytest.fixture(autouse=True)
+def _clean_registry():
+    """Forget the methods and variables that a test adds."""
+    catalogue = dict(CATALOGUE)
     yield
-    methods.cache_clear()
+    for registered in registry._REGISTERED.values():
+        registered.clear()
+    CATALOGUE.clear()
+    CATALOGUE.update(catalogue)
 
 
 @pytest.hookimpl(tryfirst=True)

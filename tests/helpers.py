@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import multiprocessing
 import os
 import sys
 from datetime import date, timedelta
@@ -95,7 +96,23 @@ class Cell:
         return self.bmi.get_value_at_indices(name, np.empty(1), np.array([CENTRE]))[0]
 
 
-def run_bmi_tester(entry_point, case, log):
+def assert_passes_bmi_tester(entry_point, case, tmp_path_factory):
+    """bmi-tester takes one class per process. A fork server spares each the slow imports."""
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["landlab", "pyflwdir", "rambla.coupler", "scipy.spatial"])
+    else:
+        context = multiprocessing.get_context("spawn")
+    log = tmp_path_factory.mktemp("log") / "output.txt"
+    process = context.Process(target=_run_bmi_tester, args=(entry_point, case, log))
+    process.start()
+    process.join()
+    output = log.read_text(encoding="utf-8")
+    assert process.exitcode == 0, output
+    assert output.count(" passed") >= 4, output
+
+
+def _run_bmi_tester(entry_point, case, log):
     """The bmi-test command, as the body of a new process."""
     import bmi_tester.main
 

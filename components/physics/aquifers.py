@@ -31,9 +31,7 @@ def recede(
     return groundwater, baseflow
 
 
-class Aquifers(Component):
-    """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
-
+class Groundwater(Component):
     longest_step = MONTH
 
     percolation = Inflow()
@@ -49,6 +47,10 @@ class Aquifers(Component):
     unmet_demand = Output(only_with="groundwater_demand")
     pumping = Outflow(leaves_as="pumping", only_with="pumping_demand")
     unmet_pumping = Output(only_with="pumping_demand")
+
+
+class Aquifers(Groundwater):
+    """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
 
     aquifer = Parameter(
         1.0, "1", "Cells with the same number meet each other's demands", valid=(-1e9, 1e9)

@@ -14,6 +14,7 @@ from rambla.core.arrays import Floats
 from rambla.core.clock import SECOND, SECONDS_PER_DAY, Clock, divides, in_words
 from rambla.core.declarations import Duration
 from rambla.core.grid import Grid
+from rambla.core.memory import Memory
 
 _WIDTH_AT_1_KM2, _WIDTH_EXPONENT = 2.0, 0.4
 
@@ -33,6 +34,8 @@ def _slopes(grid: Grid, bed_slope: Floats) -> Floats:
 
 
 class FlashFloods(Subbasins):
+    read_only = ("channel_water", "overland_water")
+
     channel_water = Store()
     peak_discharge = Output()
 
@@ -123,6 +126,18 @@ class FlashFloods(Subbasins):
         reaches["bank_rate"] = here("bank_infiltration") / SECONDS_PER_DAY
         reaches["decay_time"] = 3600 * here("bank_decay_time")
         reaches["log_drying"] = np.log(here("wetness_kept")) / SECONDS_PER_DAY
+
+    def remember(self) -> Memory:
+        reaches = {f"reach_{name}": self._river.reaches[name] for name in river.STATE}
+        return (
+            reaches | self._river.hillslopes.memory() | {"channel_step": np.full(1, self._seconds)}
+        )
+
+    def recall(self, saved: Memory) -> None:
+        self._river.hillslopes.make_room_for(saved)
+        super().recall(saved)
+        if saved["channel_step"][0] != self._seconds:
+            raise InputError(f"has channel steps of {saved['channel_step'][0]:g} s. Keep those.")
 
     def route(self, conserving: bool) -> Floats:
         """Take the step, and return the scheme's volume error at each channel cell (mm d-1)."""

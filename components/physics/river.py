@@ -18,10 +18,10 @@ _TRICKLE = 1e-6
 """m3. A reach passes on less than this whole, so that a recession ends."""
 PASSED, LOST, HELD, PEAK, ERROR = range(5)
 """The rows of what `flow` returns: m3, except for the peak in m3 s-1."""
-_NUMBERS = "length", "lateral_share", "storage", "inflow", "outflow"
+STATE = "storage", "inflow", "outflow", *river_bed.STATE
 _REACH = np.dtype(
     [(name, np.int64) for name in ("cell", "segment", "below")]
-    + [(name, np.float64) for name in (*_NUMBERS, *river_bed.PROPERTIES, *river_bed.STATE)]
+    + [(name, np.float64) for name in ("length", "lateral_share", *river_bed.PROPERTIES, *STATE)]
 )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from rambla.core import InputError
 from rambla.core.arrays import Floats, Integers
+from rambla.core.memory import Memory
 from rambla.core.schema import File, Section, validate
 from rambla.core.tables import Table
 from rambla.core.threads import compiled
@@ -99,8 +100,15 @@ class Hillslopes:
         self._curves = np.ones((len(curves), self._lengths.max()))
         for row, curve in zip(self._curves, curves, strict=True):
             row[: len(curve)] = curve
-        more = max(self._lengths.max() - self._waiting.shape[1], 0)
-        self._waiting = np.pad(self._waiting, ((0, 0), (0, more)))
+        self._waiting = _widened(self._waiting, self._lengths.max())
+
+    def memory(self) -> Memory:
+        return {"runoff_by_lag": self._waiting, "runoff_lags": self._until}
+
+    def make_room_for(self, saved: Memory) -> None:
+        """The curves of the run that saved it may have been longer or shorter."""
+        self._waiting = _widened(self._waiting, saved["runoff_by_lag"].shape[1])
+        saved["runoff_by_lag"] = _widened(saved["runoff_by_lag"], self._waiting.shape[1])
 
     def advance(self, runoff: Floats, steps: int, arriving: Floats) -> None:
         """Add `runoff` in each of some steps, and fill the first columns of `arriving`."""
@@ -114,6 +122,10 @@ class Hillslopes:
             steps,
             arriving,
         )
+
+
+def _widened(rows: Floats, width: int) -> Floats:
+    return np.pad(rows, ((0, 0), (0, max(width - rows.shape[1], 0))))
 
 
 @compiled

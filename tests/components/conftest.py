@@ -1,6 +1,6 @@
 import pytest
 
-from helpers import write_valley, write_yaml
+from helpers import write_yaml
 from rambla.core import MONTH
 from rambla.core.registry import all_methods
 
@@ -12,14 +12,20 @@ def kind(request):
 
 
 @pytest.fixture
-def case(kind, tmp_path):
-    """A YAML file on which that component runs alone."""
-    valley = write_valley(tmp_path)
-    parameters = valley["forcing"] if kind.slot == "forcing" else {}
+def parameters(kind, valley):
+    """What that component needs to do anything."""
+    if kind.slot == "forcing":
+        return valley["forcing"] | {
+            "precipitation": valley["forcing"]["precipitation"] | {"fill": 0}
+        }
     if "irrigated_fraction" in kind.declared:
-        parameters = {"irrigated_fraction": 0.5}
-    if kind.slot == "pumping":
-        parameters = {"other_pumping": 1}
+        return {"irrigated_fraction": 0.5}
+    return {"other_pumping": 1} if kind.slot == "pumping" else {}
+
+
+@pytest.fixture
+def case(kind, parameters, valley, tmp_path):
+    """A YAML file on which that component runs alone."""
     if kind.shortest_step == MONTH:
         valley["time"] = {"start": "2000-01-01", "end": "2000-12-31", "step": "1 month"}
     document = {"time": valley["time"], "grid": valley["grid"], "parameters": parameters}

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from landlab import RasterModelGrid
 
 from helpers import VALLEY
-from rambla.core import Import, Inflow, Input, InputError, Option, Outflow, Output, Parameter, Store
+from rambla.core import Input, InputError, Option, Parameter
 from rambla.core.clock import MONTH, Clock
+from rambla.core.component_checks import check_step
 from rambla.core.declarations import Duration
 from rambla.core.grid import Grid
 from rambla.core.registry import all_methods, methods
@@ -60,6 +61,9 @@ def draw_values(data, declared, kind):
     for name in values:
         if "_days_" in name or name in ("fast_share", "slow_share"):
             values[name] *= 0.25 if "_days_" in name else 0.499
+    if "initial_depth" in values:
+        # The aquifer's steps are explicit, and the fastest would need thousands a day.
+        values["aquifer_conductivity"] *= values["specific_yield"] / 100
     if "silt" in values:
         values["clay"] *= 1 - values["sand"] / 100
         values["silt"] = max(100 - values["sand"] - values["clay"], 0)
@@ -98,22 +102,10 @@ def test_component(kind, data):
         reject()
     bmi = kind().attach(grid, clock, parameters)
 
-    def volume(role):
-        names = [name for name, item in kind.declared.items() if isinstance(item, role)]
-        return sum(math.fsum(bmi.values(name) * grid.cell_area) for name in names)
-
     for _ in range(4):
         for name, value in draw_values(data, kind.declared, Input).items():
             bmi.get_value_ptr(name)[grid.cells] = value
-        before = volume(Store)
-        bmi.update()
-        for name, item in kind.declared.items():
-            if isinstance(item, Output):
-                assert np.isfinite(bmi.values(name)).all(), name
-                assert (bmi.values(name) >= min(item.valid[0], 0)).all(), name
-        assert before + volume(Inflow | Import) * bmi.dt == pytest.approx(
-            volume(Store) + volume(Outflow) * bmi.dt, rel=1e-12, abs=1e-200
-        )
+        check_step(bmi)
 
 
 @pytest.mark.thorough
@@ -147,7 +139,9 @@ def test_any_mix_of_methods_closes_or_is_refused_before_it_runs(data):
         reject()
     results = model.run()
     series = results.series
-    assert (series.drop(columns="routing_error", errors="ignore") >= 0).all(axis=None)
+    assert (series.drop(columns=["routing_error", "lateral_inflow"], errors="ignore") >= 0).all(
+        axis=None
+    )
     assert results.summary["ledger_mm"]["whole model"]["residual"] == pytest.approx(0, abs=1e-6)
     entered = series[results.summary["balance_terms"]["in"]].sum(axis=1)
     net = entered - series[results.summary["balance_terms"]["out"]].sum(axis=1)

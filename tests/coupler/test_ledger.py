@@ -8,8 +8,6 @@ from rambla.components.surface.none import NoSurface
 from rambla.core import Inflow, Outflow, Parameter, register
 from rambla.coupler import LedgerError, Model
 
-pytestmark = pytest.mark.usefixtures("clean_registry")
-
 
 class Leaky(NoSurface, method="leaky"):
     leak = Parameter(0.0, "1", "Share that vanishes from 10 January on", valid=(-1, 2))

@@ -60,7 +60,7 @@ def test_long_steps_through_dry_spells_keep_the_totals(storms):
     assert long == pytest.approx(fixed, rel=0.005)
 
 
-def test_a_leak_within_a_short_step_is_caught(storms, clean_registry):
+def test_a_leak_within_a_short_step_is_caught(storms):
     @register
     class Leaky(NoSurface, method="leaky_in_storms"):
         @staticmethod

@@ -1,0 +1,140 @@
+"""An unconfined aquifer in which water flows between cells."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rambla.components.physics.aquifers import Groundwater, gather
+from rambla.core import Output, Parameter, Store
+from rambla.core.arrays import Floats
+from rambla.core.clock import Clock
+from rambla.core.grid import Grid
+from rambla.core.landlab_process import LandlabProcess, require_metres
+
+_SURFACE, _BASE = "topographic__elevation", "aquifer_base__elevation"
+_TABLE, _THICKNESS = "water_table__elevation", "aquifer__thickness"
+_SHARP = 0.002
+"""landlab's regularisation. With it, an aquifer that is under half full loses nothing there."""
+
+
+class Dupuit(Groundwater, slot="groundwater", method="dupuit"):
+    """Groundwater flows down the water table, and seeps out where that reaches the ground.
+
+        flow per width = aquifer_conductivity x saturated thickness x slope of the water table
+
+    The aquifer's base lies `thickness` below the ground, and no water crosses the model's edge.
+    Channel cells drain it at `channel_depth`. Seepage becomes baseflow. Demands are met from their
+    own cell, so a well draws a cone. The flow is computed by landlab's GroundwaterDupuitPercolator
+    (Litwin et al. 2020), on a grid in metres, in steps that shorten as the conductivity grows.
+    """
+
+    groundwater = Store()
+    lateral_inflow = Output()
+    water_table_depth = Output()
+    aquifer_fullness = Output()
+
+    aquifer_conductivity = Parameter(
+        0.5, "m d-1", "Horizontal, when saturated", valid=(0, 1000), calibrate=(0.01, 10)
+    )
+    specific_yield = Parameter(
+        0.05, "1", "Water that drains from a volume", valid=(0.001, 0.6), calibrate=(0.005, 0.3)
+    )
+    thickness = Parameter(50.0, "m", "From the ground to the base", valid=(0.1, 2000))
+    channel_depth = Parameter(2.0, "m", "Of a channel's bed below the ground", valid=(0, 200))
+    initial_depth = Parameter(30.0, "m", "Of the water table at the start", valid=(0, 2000))
+
+    @staticmethod
+    def fill(thickness: float, initial_depth: float, specific_yield: float) -> float:
+        groundwater = 1000 * specific_yield * max(thickness - initial_depth, 0.0)
+        return groundwater
+
+    @staticmethod
+    def supply(
+        groundwater: float, groundwater_demand: float, pumping_demand: float, dt: float
+    ) -> tuple[float, ...]:
+        evaporated = min(groundwater_demand * dt, groundwater)
+        pumped = min(pumping_demand * dt, groundwater - evaporated)
+        groundwater = groundwater - evaporated - pumped
+        groundwater_evapotranspiration, pumping = evaporated / dt, pumped / dt
+        unmet_demand = (groundwater_demand * dt - evaporated) / dt
+        unmet_pumping = (pumping_demand * dt - pumped) / dt
+        return groundwater, groundwater_evapotranspiration, pumping, unmet_demand, unmet_pumping
+
+    @staticmethod
+    def level(groundwater: float, thickness: float, specific_yield: float) -> tuple[float, ...]:
+        aquifer_fullness = min(groundwater / (1000 * specific_yield * thickness), 1.0)
+        water_table_depth = thickness * (1 - aquifer_fullness)
+        return aquifer_fullness, water_table_depth
+
+    start = (fill, level)
+    step = (gather,)
+    finish = (supply, level)
+
+    @classmethod
+    def review(cls, given: Mapping[str, Any], grid: Grid, clock: Clock) -> list[str]:
+        require_metres(grid)
+        return []
+
+    def setup(self) -> None:
+        from landlab.components import GroundwaterDupuitPercolator
+
+        # landlab's own seepage does not conserve water. So it is shown a ground that the water
+        # table never nears, and `_settle` takes what rises above the true one.
+        self._fields = fields = self.grid.landlab.at_node
+        ground, self._ceiling = fields.get(_SURFACE), np.ones(self.grid.size)
+        fields[_SURFACE] = self._ceiling
+        self._flow = LandlabProcess(
+            GroundwaterDupuitPercolator, self.grid, {_BASE: 0, _TABLE: 0},
+            {"regularization_f": _SHARP}, "run_with_adaptive_time_step_solver",
+        )  # fmt: skip
+        fields[_SURFACE] = self.grid.elevation.copy() if ground is None else ground
+        self._flow.component.callback_fun = self._settle
+
+    def refresh(self) -> None:
+        grid, values, flow = self.grid, self.values, self._flow.component
+        thickness = np.where(grid.active, values("thickness"), 1.0)
+        self._fields[_BASE][:] = (grid.elevation - thickness) * grid.active
+        bed = values("channel_depth") * grid.drainage.is_channel
+        porosity = np.where(grid.active, values("specific_yield"), 1.0)
+        self._per_metre = 1000 * porosity
+        self._brim = np.maximum(thickness - bed, 0) * self._per_metre
+        ends = grid.landlab.nodes_at_link.T
+        one, other = (values("aquifer_conductivity") * grid.active)[ends]
+        flow.K, flow.n = (
+            np.maximum(2 * one * other / np.maximum(one + other, 1e-100), 1e-100),
+            porosity,
+        )
+        # No cell may lose more through its four sides than it holds.
+        one, other = porosity[ends[:, grid.active[ends].all(axis=0)]]
+        evenness = (2 * np.minimum(one, other) / (one + other)).min(initial=1)
+        flow.courant_coefficient, flow.vn_coefficient = 0.24 * evenness, 0.8 * evenness
+
+    def exchange(self) -> None:
+        self._show()
+        highest = (
+            np.maximum(self.values("groundwater"), self._brim) + self.values("recharge") * self.dt
+        )
+        # A cell may also fill from higher neighbours.
+        self._ceiling[:] = self._fields[_BASE] + 4 * (highest / self._per_metre).max() + 1
+        self.values("baseflow")[:] = self.values("lateral_inflow")[:] = 0
+        self._flow.set("recharge", self.values("recharge") / 1000)
+        self._flow.advance(self.dt)
+
+    def _settle(self, landlab: Any, recharge: Floats, days: float) -> None:
+        """Ends each of landlab's own steps, with the balance of its flows."""
+        if not days:
+            return
+        values, flow = self.values, landlab.at_link["groundwater__specific_discharge"]
+        gained = -1000 * landlab.calc_flux_div_at_node(flow) * days
+        water = values("groundwater") + values("recharge") * days + gained
+        values("groundwater")[:] = np.minimum(water, self._brim)
+        values("baseflow")[:] += (water - values("groundwater")) / self.dt
+        values("lateral_inflow")[:] += gained / self.dt
+        self._show()
+
+    def _show(self) -> None:
+        self._fields[_THICKNESS][:] = (
+            self.values("groundwater") / self._per_metre * self.grid.active
+        )
+        self._fields[_TABLE][:] = self._fields[_BASE] + self._fields[_THICKNESS]

@@ -1,0 +1,1 @@
+"""Makes a component of somebody else's model, from its part of the config."""

@@ -1,0 +1,77 @@
+"""Steps a foreign model, and checks that its clock keeps up."""
+
+import math
+from dataclasses import replace
+from datetime import datetime
+
+from rambla.core.clock import start_of
+from rambla.core.errors import InputError, located
+from rambla.coupler.foreign.partner import ForeignError, Partner
+from rambla.coupler.foreign.section import BmiSection, ForeignSection
+from rambla.coupler.foreign.timekeeping import Calendar
+
+
+class Pacer:
+    def __init__(self, partner: Partner, section: ForeignSection, start: datetime) -> None:
+        """A model that knows no dates is taken to be at `start`."""
+        self._partner, units = partner, "s"
+        if isinstance(section, BmiSection):
+            units = section.time_units or partner.ask("get_time_units")
+            start = start_of(section.start or start)
+        with located(".time_units"):
+            if not units:
+                raise InputError("the model does not state them. Give them, such as 'days'.")
+            self._time = float(partner.call("get_current_time"))
+            self.calendar = Calendar.of(str(units), self._time, start)
+        self._end_time = float(partner.ask("get_end_time") or math.inf)
+        self.now = self.first = self.calendar.date(self._time)
+        self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        self._step = float(self._partner.call("get_time_step"))
+        if not 0 < self._step < math.inf or self.calendar.date(self._time + self._step) <= self.now:
+            raise self._partner.failure(f"has a time step of {self._step:g}", ", under a second.")
+        self.due = self.calendar.date(self._time + self._step)
+        """The end of its next step."""
+
+    def reaches(self, date: datetime) -> bool:
+        """Some models give the start of their last step as their end time."""
+        return self._end_time + 1.001 * self._step >= self.calendar.time(date)
+
+    @property
+    def end(self) -> datetime:
+        return self.calendar.date(self._end_time)
+
+    def advance(self, until: datetime | None = None) -> None:
+        """Take one step, or go to exactly `until`."""
+        partner, expected = self._partner, self._time + self._step
+        if until in (None, self.due):
+            partner.call("update")
+        else:
+            partner.call("update_until", expected := self.calendar.time(until))
+        try:
+            time = float(partner.call("get_current_time"))
+        except ForeignError:
+            # Those models cannot tell the time after their last step.
+            if expected <= self._end_time:
+                raise
+            time = expected
+        if not math.isfinite(time) or self.calendar.date(time) <= self.now:
+            raise partner.failure("did not advance its clock", f": its time is still {time:g}.")
+        self._time, self.now = time, self.calendar.date(time)
+        if until and self.now != until:
+            raise partner.failure(f"stepped to {self.now}, and not to {until},")
+        self._look_ahead()
+
+    def wind_to(self, date: datetime, exactly: bool = True) -> None:
+        """Unless `exactly`, it stops before a step that would pass the date."""
+        while self.due <= date:
+            self.advance()
+        if exactly and self.now < date:
+            self.advance(date)
+
+    def set_to(self, date: datetime) -> None:
+        """For a model that has no dates of its own: take its present time for `date`."""
+        self.calendar = replace(self.calendar, origin=date, time_at_origin=self._time)
+        self.now = date
+        self._look_ahead()

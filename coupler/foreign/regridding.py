@@ -1,0 +1,111 @@
+"""Carries values between our cells and those of a foreign grid, by the areas of their overlaps."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from rambla.core import sphere
+from rambla.core.arrays import Floats
+from rambla.core.errors import InputError
+from rambla.core.grid import Grid
+
+_SLIVER = 1e-4
+"""An overlap of less than this share of a cell's width is taken for rounding."""
+
+
+class Regridder:
+    """Their values are those of the `used` cells, which overlap ours. Ours are those of cells."""
+
+    def __init__(self, overlap: Any, whole_area: Floats | None, whole_cells: bool = False) -> None:
+        """`overlap` is in m2, with a row for each of their cells and a column for each of ours.
+
+        Their water is a depth over the part of a cell that we cover, or over `whole_cells`.
+        """
+        overlap = sparse.csr_array(overlap)
+        self.size, self.used = overlap.shape[0], np.flatnonzero(np.diff(overlap.indptr))
+        overlap = overlap[self.used]
+        covered = overlap.sum(axis=1)
+        self.whole_area = covered if whole_area is None else whole_area[self.used]
+        self.water_area = self.whole_area if whole_cells else covered
+        self._covered_share = covered / self.water_area
+        self._to_them = sparse.csr_array(overlap / covered[:, np.newaxis])
+        self._to_us = sparse.csr_array(overlap.T / overlap.sum(axis=0)[:, np.newaxis])
+
+    @classmethod
+    def lumped(cls, grid: Grid) -> Self:
+        return cls(grid.cell_area[grid.cells][np.newaxis], None)
+
+    @classmethod
+    def shared(cls, grid: Grid) -> Self:
+        """For a model on our own nodes."""
+        places = grid.cells, np.arange(len(grid.cells))
+        shape = grid.size, len(grid.cells)
+        return cls(sparse.coo_array((grid.cell_area[grid.cells], places), shape), None)
+
+    @classmethod
+    def raster(cls, grid: Grid, x: Floats, y: Floats, whole_cells: bool) -> Self:
+        """`x` and `y` are the edges of their columns and rows, in the order of their arrays."""
+        land = grid.footprint or grid
+        if land.is_lumped:
+            areas = np.abs(np.outer(np.diff(y), np.diff(x))).ravel()
+            return cls((areas * grid.area / areas.sum())[:, np.newaxis], None)
+        dem = land.dem
+        our_x, our_y = edges_of(dem.x, dem.dx), edges_of(dem.y, dem.dy)
+        extent = f"x {x.min():.10g} to {x.max():.10g}, y {y.min():.10g} to {y.max():.10g}"
+        across = _overlaps(x, our_x)
+        if dem.is_geographic:
+            across += _overlaps(x - 360, our_x) + _overlaps(x + 360, our_x)
+            # Equal steps of this are equal areas.
+            y, our_y = (np.sin(np.radians(np.clip(edges, -90, 90))) for edges in (y, our_y))
+        shares = sparse.kron(_overlaps(y, our_y), across, format="csc")[:, land.cells]
+        total = shares.sum(axis=0)
+        for cell in land.cells[total < 1 - 4 * _SLIVER]:
+            raise InputError(
+                f"its grid ({extent}) does not cover the cell at {land.describe(cell)}. It must be "
+                "in the DEM's coordinates. Correct 'origin' and 'spacing', or mask our grid."
+            )
+        overlap = shares * (land.cell_area[land.cells] / total)
+        areas = np.abs(np.outer(np.diff(y), np.diff(x))).ravel()
+        areas *= sphere.RADIUS * sphere.METRES_PER_DEGREE if dem.is_geographic else 1
+        overlap = overlap.sum(axis=1)[:, np.newaxis] if grid.footprint else overlap
+        return cls(overlap, areas, whole_cells)
+
+    def send(self, ours: Floats, is_water: bool) -> Floats:
+        means: Floats = self._to_them @ ours
+        return means * self._covered_share if is_water else means
+
+    def receive(self, theirs: Floats, is_water: bool) -> Floats:
+        return np.asarray(self._to_us @ (theirs / self._covered_share if is_water else theirs))
+
+    def send_largest(self, ours: Floats) -> Floats:
+        return _largest(self._to_them, ours)
+
+    def receive_largest(self, theirs: Floats) -> Floats:
+        return _largest(self._to_us, theirs)
+
+
+def _largest(weights: Any, values: Floats) -> Floats:
+    return np.asarray(np.maximum.reduceat(values[weights.indices], weights.indptr[:-1]))
+
+
+def edges_of(centres: Floats, width: float) -> Floats:
+    """`width` serves if there is only one."""
+    if len(centres) == 1:
+        return np.asarray(centres + np.array([-width, width]) / 2)
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([2 * centres[:1] - middles[:1], middles, 2 * centres[-1:] - middles[-1:]])
+
+
+def _overlaps(theirs: Floats, ours: Floats) -> Any:
+    """The share of each of our intervals that lies in each of theirs, which may descend."""
+    rising, count = np.sort(theirs), len(theirs) - 1
+    cuts = np.union1d(rising, ours)
+    middles, lengths = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
+    row, column = np.searchsorted(rising, middles) - 1, np.searchsorted(ours, middles) - 1
+    inside = (row >= 0) & (row < count) & (column >= 0) & (column < len(ours) - 1)
+    row, column, lengths = row[inside], column[inside], lengths[inside]
+    kept = lengths > _SLIVER * np.minimum(np.diff(rising)[row], np.diff(ours)[column])
+    row = count - 1 - row if theirs[0] > theirs[-1] else row
+    shares = lengths / np.diff(ours)[column]
+    return sparse.csr_array((shares[kept], (row[kept], column[kept])), (count, len(ours) - 1))
