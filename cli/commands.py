@@ -4,19 +4,11 @@ import io
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-if TYPE_CHECKING:
-    from rambla.coupler import Model
-
-_PATH = click.Path(path_type=Path)
-_overrides = click.option(
-    "--set", "overrides", multiple=True, metavar="KEY=VALUE",
-    help="Change a config key, as in processes.snow.melt_factor=3. Can be repeated.",
-)  # fmt: skip
-_threads = click.option("--threads", type=int, metavar="N", help="Default: all cores.")
+from rambla.cli import options, study_commands
 
 
 class _MistakeError(click.ClickException):
@@ -39,7 +31,7 @@ class _Commands(click.Group):
             raise
 
 
-@click.group(cls=_Commands)
+@click.group(cls=_Commands, commands=study_commands.COMMANDS)
 @click.version_option(package_name="rambla")
 def main() -> None:
     """Rambla: the water balance of dry and Mediterranean lands."""
@@ -49,12 +41,12 @@ def main() -> None:
 
 
 @main.command()
-@click.argument("folder", type=_PATH, default="rambla-demo", metavar="[DIR]")
+@click.argument("folder", type=options.PATH, default="rambla-demo", metavar="[DIR]")
 @click.option("--cells", type=int, help="Land cells of the island. Default: 12000.")
 @click.option("--seed", type=int, help="Another seed gives another island. Default: 1.")
-@_threads
+@options.threads
 def demo(folder: Path, threads: int | None, **choices: int | None) -> None:
-    """Generate an example island in DIR, and run it."""
+    """Generate an example island in DIR, run it, and make its report."""
     from rambla.studies.demo import CONFIG, write_demo
 
     wishes = {name: value for name, value in choices.items() if value is not None}
@@ -64,12 +56,13 @@ def demo(folder: Path, threads: int | None, **choices: int | None) -> None:
         write_demo(folder, **wishes)
         click.echo(f"Wrote an island to {folder}. Its data are generated, not measured.")
     _run(folder / CONFIG, folder / "results", (), threads)
+    click.get_current_context().invoke(study_commands.report, folder=folder / "results")
     click.echo(f"Next: edit {folder / CONFIG}, or copy it for a catchment of your own.")
 
 
 @main.command()
-@click.argument("config", type=_PATH)
-@_overrides
+@options.config
+@options.overrides
 @click.option(
     "--cross-validate", is_flag=True, help="Estimate each weather station from the others."
 )
@@ -77,28 +70,30 @@ def check(config: Path, overrides: tuple[str, ...], cross_validate: bool) -> Non
     """Read every input, report all problems, and show the wiring."""
     from rambla.cli.display import show_cross_validation, show_plan
 
-    model = _load(config, overrides)
+    model = options.load(config, overrides)
     show_plan(model._plan)
+    study_commands.check(model)
     if cross_validate:
         show_cross_validation(model.cross_validate())
     click.echo(f"{config} is ready to run.")
 
 
 @main.command()
-@click.argument("config", type=_PATH)
-@click.option("--out", type=_PATH, required=True, metavar="DIR", help="Folder for the results.")
-@_overrides
-@_threads
-@click.option("--resume", is_flag=True, help="Go on from the checkpoint of a run that was stopped.")
+@options.config
+@options.out
+@options.overrides
+@options.threads
+@options.resume
 def run(
     config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool
 ) -> None:
     """Run a model, and write its maps, series and summary."""
     _run(config, out, overrides, threads, resume)
+    click.echo(f"Results are in {out}. See overview.png, or for one page: rambla report {out}")
 
 
 @main.command("list")
-@click.argument("config", type=_PATH, required=False)
+@click.argument("config", type=options.PATH, required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print the methods for a program to read.")
 def list_methods(config: Path | None, as_json: bool) -> None:
     """Show the slots, their methods, and the presets. A config adds the plug-ins that it names."""
@@ -117,39 +112,17 @@ def list_methods(config: Path | None, as_json: bool) -> None:
         show_methods(list(kinds))
 
 
-def _load(config: Path, overrides: tuple[str, ...]) -> "Model":
-    from rambla.core.documents import parse_yaml
-    from rambla.coupler import InputError, Model
-
-    changes = {}
-    for override in overrides:
-        key, equals, value = override.partition("=")
-        if not equals:
-            raise InputError(f"--set {override}: has no value. Write --set {override}=VALUE.")
-        changes[key.strip()] = parse_yaml(value, f"--set {key}")
-    return Model.from_config(config, changes)
-
-
 def _run(
     config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool = False
 ) -> None:
     from rambla.cli.display import progress_bar, show_results
-    from rambla.coupler.folders import check_destination, remove_unfinished
 
-    check_destination(out)
-    checkpoint = Path(f"{out.resolve()}.checkpoint.nc")
-    if resume:
-        remove_unfinished(out)
-        found = checkpoint.exists()
-        click.echo(f"Resuming from {checkpoint}." if found else "No checkpoint: starting afresh.")
-    elif checkpoint.exists():
-        click.echo(f"Starting afresh. With --resume, the run would go on from {checkpoint}.")
+    checkpoint = options.checkpoint_beside(out, "nc", resume)
     with progress_bar() as progress:
-        model = _load(config, overrides)
+        model = options.load(config, overrides)
         results = model.run(
             threads=threads, progress=progress, checkpoint=checkpoint, resume=resume
         )
         results.write(out)
     checkpoint.unlink(missing_ok=True)
     show_results(results.summary)
-    click.echo(f"Results are in {out}. Start with overview.png.")

@@ -19,13 +19,13 @@ from rambla.coupler.plan import Plan
 from rambla.coupler.presets import presets
 
 
-def _print(*things: Any) -> None:
+def show(*things: Any) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     for thing in things:
         console.print(thing, soft_wrap=isinstance(thing, str))
 
 
-def _table(*headers: str, numbers: Sequence[str] = (), title: str | None = None) -> Table:
+def new_table(*headers: str, numbers: Sequence[str] = (), title: str | None = None) -> Table:
     columns = [Column(header, overflow="fold") for header in headers]
     columns += [Column(header, justify="right") for header in numbers]
     return Table(*columns, box=box.SIMPLE_HEAD, title=title, title_justify="left")
@@ -42,19 +42,19 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 
 def show_methods(methods: Sequence[type[Component]]) -> None:
-    table = _table("Slot", "Method", "What it does")
+    table = new_table("Slot", "Method", "What it does")
     for slot in SLOTS:
         for number, kind in enumerate(kind for kind in methods if kind.slot == slot):
             summary = (kind.__doc__ or "").partition("\n")[0]
             table.add_row("" if number else slot, kind.method, summary)
-    known = _table("Preset", "Model")
+    known = new_table("Preset", "Model")
     for name, preset in presets().items():
         known.add_row(name, preset["description"])
-    _print(table, known)
+    show(table, known)
 
 
 def show_plan(plan: Plan) -> None:
-    table = _table("Slot", "Method", "Reads", title="Processes, in the order they run")
+    table = new_table("Slot", "Method", "Reads", title="Processes, in the order they run")
     for slot in plan.wiring.order:
         reads: dict[str, list[str]] = {}
         for link in plan.wiring.links:
@@ -65,37 +65,37 @@ def show_plan(plan: Plan) -> None:
         step = "" if plan.steps[slot] == plan.time.step else f"\nevery {in_words(plan.steps[slot])}"
         table.add_row(slot, plan.methods[slot].method + step, "\n".join(lines))
     clock = plan.time.clock
-    _print(
+    show(
         f"{len(plan.grid.cells):,} cells, {plan.grid.area / 1e6:,.1f} km2; "
         f"{clock.steps:,} steps of {in_words(clock.step)}, {clock}\n",
         table,
     )
-    _show_notes(plan.notes)
+    show_notes(plan.notes)
     defaults = [f"{key} {json.dumps(value)}" for key, value in plan.defaults.items()]
-    _print("Defaults: " + (", ".join(defaults) or "none"))
+    show("Defaults: " + (", ".join(defaults) or "none"))
 
 
 def show_cross_validation(errors: pd.DataFrame) -> None:
     if errors.empty:
-        _print("\nNo variable has two or more stations, so there is nothing to cross-validate.")
+        show("\nNo variable has two or more stations, so there is nothing to cross-validate.")
         return
-    table = _table(
+    table = new_table(
         "Variable", "Unit", numbers=["Stations", "Readings", "Bias", "MAE", "RMSE"],
         title="Each station, estimated from the others",
     )  # fmt: skip
     for row in errors.itertuples():
         scores = [f"{value:z.2f}" for value in (row.bias, row.mae, row.rmse)]
         table.add_row(row.Index, row.unit, f"{row.stations:,}", f"{row.readings:,}", *scores)
-    _print("", table)
+    show("", table)
 
 
 def show_results(summary: Mapping[str, Any]) -> None:
-    _show_notes(summary["notes"])
-    _print(f"{len(summary['defaults'])} parameters have their defaults: see summary.json.\n")
+    show_notes(summary["notes"])
+    show(f"{len(summary['defaults'])} parameters have their defaults: see summary.json.\n")
     area, (start, end) = summary["area_km2"], summary["period"]
     years = shown_years(summary)
     per = "" if years else "/yr"
-    table = _table(
+    table = new_table(
         "", numbers=[f"mm{per}", f"million m3{per}", "% of input"],
         title=f"Water balance of {area:,.1f} km2, {start} to {end}",
     )  # fmt: skip
@@ -113,21 +113,25 @@ def show_results(summary: Mapping[str, Any]) -> None:
                 f"{100 * line.mm / entered:z.1f}" if entered else "",
                 style="dim" if line.is_part else None,
             )
-    _print(table)
+    show(table)
     if summary["scores"]:
-        _print(_scores(summary["scores"]))
+        forms = {"nse": "{:.2f}", "kge": "{:.2f}", "bias": "{:+.1%}", "days": "{:,.5g}"}
+        show(_scores("Gauge", summary["scores"], forms))
+    if summary["level_scores"]:
+        forms = {"nse": "{:.2f}", "rmse": "{:.2f} m", "days": "{:,.5g}"}
+        show(_scores("Borehole", summary["level_scores"], forms))
     timing, unaudited = summary["timing"], ", ".join(summary["unaudited"])
     but = f", but cannot see inside {unaudited}" if unaudited else ""
-    _print(
+    show(
         f"The ledger closes within {summary['closure_error']:.0e} of the water that moved{but}.",
         f"{timing['cells']:,} cells and {timing['steps']:,} steps took "
         f"{timing['simulation_s']:.1f} s, after {timing['setup_s']:.1f} s of set-up.",
     )
 
 
-def _scores(scores: Mapping[str, Any]) -> Table:
-    table = _table("Gauge", "Period", numbers=["NSE", "KGE", "Bias", "Days"])
-    forms = {"nse": "{:.2f}", "kge": "{:.2f}", "bias": "{:+.1%}", "days": "{:,.5g}"}
+def _scores(place: str, scores: Mapping[str, Any], forms: Mapping[str, str]) -> Table:
+    headers = [name.title() if name in ("bias", "days") else name.upper() for name in forms]
+    table = new_table(place, "Period", numbers=headers)
     for gauge, periods in scores.items():
         for period, score in periods.items():
             cells = [
@@ -137,5 +141,5 @@ def _scores(scores: Mapping[str, Any]) -> Table:
     return table
 
 
-def _show_notes(notes: Sequence[str]) -> None:
-    _print(*(note if note.startswith("Warning:") else f"Note: {note}" for note in notes))
+def show_notes(notes: Sequence[str]) -> None:
+    show(*(note if note.startswith("Warning:") else f"Note: {note}" for note in notes))

@@ -20,6 +20,7 @@ class _ByClass(Section):
     classes: ClassMap
     table: File
     fill: float | None = None
+    replace: dict[int, int] | None = None
 
 
 def expand_by_class(

@@ -66,6 +66,8 @@ class Component(GridBmi):
     """Whether the method works on channel segments, so that results are given for them."""
     read_only: ClassVar[tuple[str, ...]] = ()
     """Stores that report water which is held elsewhere, so that setting them has no effect."""
+    _keeps_members_apart: ClassVar[bool] = False
+    """Whether `exchange` keeps lumped catchments apart, so that several can share one grid."""
     _kernels: ClassVar[dict[str, Kernel]]
     _rules: ClassVar[list[Rule]]
     _may_wait = False

@@ -40,6 +40,17 @@ def _join(place: str, problem: str) -> str:
     return f"{place}: {problem}"
 
 
+@contextmanager
+def needs_extra(extra: str, what: str) -> Iterator[None]:
+    """Around the import of a package that is not installed with Rambla itself."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"{what} needs {error.name or 'another package'}. Run: pip install 'rambla[{extra}]'"
+        ) from None
+
+
 class Problems:
     """Collects input errors, so that a user sees all of them at once."""
 

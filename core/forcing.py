@@ -21,6 +21,8 @@ from rambla.core.variables import CATALOGUE
 
 WANTED = "variables that other components read"
 """A key of what a forcing component is attached with."""
+ADJUSTMENT = "a last change to the fields of each step"
+"""Another such key."""
 
 
 class Forcing(Component, slot="forcing"):
@@ -77,9 +79,12 @@ class Forcing(Component, slot="forcing"):
         for name, source in self._sources.items():
             if source.record.clock != clock:
                 raise InputError(f"{name} is daily, and cannot be served in shorter steps.")
+        first, last = grid.cells[[0, -1]]
+        self._cells = slice(first, last + 1) if last - first < len(grid.cells) else grid.cells
         steady = {name: item for name, item in given.items() if name not in self._sources}
         self.networks = {k: v for k, v in given.items() if isinstance(v, Network)}
         self._derived = derivable(given, steady.pop(WANTED, ()))
+        self._adjustment = steady.pop(ADJUSTMENT, None)
         self._needs_survey = "heat_index" in self._derived
         self.declared = {
             **self.outputs([*self._sources, *self._derived]),
@@ -119,11 +124,16 @@ class Forcing(Component, slot="forcing"):
         for name, source in self._sources.items():
             if name not in self.networks:
                 readings: Any = source.record.at(self.steps_taken)
-                if isinstance(source, Weighted):
+                if type(source) is Weighted:
                     present = ~np.isnan(readings)
                     readings = np.average(readings[present], weights=source.shares[present])
-                self.values(name)[self.grid.cells] = readings
-        self.interpolate()
+                self._arrays[name][self._cells] = readings
+        if self.networks:
+            self.interpolate()
+        for name, source in self._sources.items():
+            if source.factor is not None:
+                self.grid.sweep.run()
+                self.values(name)[:] *= source.factor
         if "temperature_mean" in self._derived:
             self.grid.sweep.run()
             mean = self.values("temperature_mean")
@@ -133,6 +143,9 @@ class Forcing(Component, slot="forcing"):
             # Dünkeloh (2011), Eq. 3.25.
             low = np.multiply(self.values("temperature_mean"), 2, self.values("temperature_min"))
             low -= self.values("temperature_max")
+        if self._adjustment:
+            self.grid.sweep.run()
+            self._adjustment(self.values, self._cells, self.steps_taken)
 
 
 def _note_crossed_temperatures(values: Mapping[str, Any]) -> None:

@@ -52,24 +52,38 @@ class Grid:
         self.cell_area = drainage.cell_area
         self.area = float(self.cell_area.sum())
         self._latitude = latitude
-        self.landlab = self._new_landlab_grid() if landlab is None else landlab
+        self._landlab, self._waiting_fields = landlab, dict[str, tuple[Floats, str]]()
 
     @classmethod
     def lumped(
         cls, area_km2: float, elevation: float, slope: float, latitude: float | None
     ) -> Self:
         side = float(np.sqrt(area_km2) * 1000)
-        dem = Raster(np.full((1, 1), float(elevation)), 0.0, 0.0, side, side).padded()
-        return cls(
-            dem, Drainage.of(dem), np.full(9, float(slope)), np.full(9, np.nan), latitude=latitude
+        return cls._row(
+            Raster(np.full((1, 1), float(elevation)), 0.0, 0.0, side, side), slope, latitude
         )
+
+    @classmethod
+    def _row(cls, row: Raster, slope: float, latitude: float | None) -> Self:
+        """Cells that each drain out of the model."""
+        dem, size = row.padded(), 3 * (row.values.size + 2)
+        drainage = Drainage.of_receivers(dem, np.arange(size), CHANNEL_AREA_KM2)
+        slopes, aspects = np.full(size, float(slope)), np.full(size, np.nan)
+        return cls(dem, drainage, slopes, aspects, latitude=latitude)
+
+    def copies(self, count: int) -> Self:
+        """A lumped catchment so many times over, for the members of an ensemble."""
+        (cell,) = self.cells
+        row = Raster(np.full((1, count), self.elevation[cell]), 0, 0, self.dem.dx, self.dem.dy)
+        copies = self._row(row, self.slope[cell], self._latitude)
+        copies.footprint = self.footprint
+        return copies
 
     def as_lumped(self) -> Self:
         """One cell with this grid's area, and its mean height, slope and latitude."""
-        has_latitude = self._latitude is not None or self.dem.crs is not None
         lumped = self.lumped(
             self.area / 1e6, self.mean(self.elevation), self.mean(self.slope),
-            self.mean(self.latitude) if has_latitude else None,
+            self.mean(self.latitude) if self.has_latitude else None,
         )  # fmt: skip
         lumped.footprint = self
         return lumped
@@ -90,16 +104,21 @@ class Grid:
             dem, drainage, *slopes(dem), latitude=latitude, surroundings=dem, landlab=landlab
         )
 
-    def _new_landlab_grid(self) -> Any:
-        from landlab import RasterModelGrid
+    @property
+    def landlab(self) -> Any:
+        """It is built when first asked for: it is large, and most runs need only its fields."""
+        if self._landlab is None:
+            from landlab import RasterModelGrid
 
-        dem = self.dem
-        grid = RasterModelGrid(
-            dem.values.shape, xy_spacing=(dem.dx, dem.dy), xy_of_lower_left=(dem.x[0], dem.y[0])
-        )
-        grid.status_at_node[~self.active] = grid.BC_NODE_IS_CLOSED
-        self._publish_terrain(grid)
-        return grid
+            dem = self.dem
+            self._landlab = grid = RasterModelGrid(
+                dem.values.shape, xy_spacing=(dem.dx, dem.dy), xy_of_lower_left=(dem.x[0], dem.y[0])
+            )
+            grid.status_at_node[~self.active] = grid.BC_NODE_IS_CLOSED
+            self._publish_terrain(grid)
+            for name, (values, unit) in self._waiting_fields.items():
+                grid.add_field(name, values, at="node", units=unit)
+        return self._landlab
 
     def _publish_terrain(self, grid: Any) -> None:
         """Copies, since a landlab component may change them."""
@@ -120,6 +139,10 @@ class Grid:
 
     def describe(self, node: Any) -> str:
         return "x {:.10g}, y {:.10g}".format(*self.positions(node))
+
+    @property
+    def has_latitude(self) -> bool:
+        return self._latitude is not None or self.dem.crs is not None
 
     @cached_property
     def latitude(self) -> Floats:
@@ -162,6 +185,10 @@ class Grid:
 
     def field(self, name: str, unit: str, initial: float = 0.0) -> Floats:
         """The landlab field `name`, which is added if the grid lacks it."""
+        if self._landlab is None:
+            if name not in self._waiting_fields:
+                self._waiting_fields[name] = self.spread(initial), unit
+            return self._waiting_fields[name][0]
         if name not in self.landlab.at_node:
             self.landlab.add_field(name, self.spread(initial), at="node", units=unit)
         values: Floats = self.landlab.at_node[name]
@@ -172,10 +199,12 @@ class Grid:
     def start_afresh(self) -> None:
         """Remove the fields that components added, and any work that a broken run left waiting."""
         self.sweep = Sweep(self.spans)
-        for group in self.landlab.groups:
-            for name in list(self.landlab[group]):
-                self.landlab.delete_field(group, name)
-        self._publish_terrain(self.landlab)
+        self._waiting_fields.clear()
+        if (landlab := self._landlab) is not None:
+            for group in landlab.groups:
+                for name in list(landlab[group]):
+                    landlab.delete_field(group, name)
+            self._publish_terrain(landlab)
 
     def to_raster(self, values: Floats) -> Raster:
         """A node array as a map: no ring of closed nodes, and NaN outside the model."""

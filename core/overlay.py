@@ -1,5 +1,6 @@
 """A map read at the cells of a DEM."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,16 @@ class Overlay:
             first = int(good.argmin())
             found = "no data" if np.isnan(self.values[first]) else f"{self.values[first]:g}"
             raise InputError(f"{self.path}: has {found} {self.place(first)}. {cure}")
+
+    def replace(self, classes: Mapping[int, int]) -> tuple[str, ...]:
+        """Turn some classes into others, and return notes on what was done."""
+        before, notes = self.values.copy(), []
+        for old, new in classes.items():
+            if not (count := int((before == old).sum())):
+                raise InputError(f".replace: {self.path} has no class {old} here. Remove it.")
+            self.values[before == old] = new
+            notes.append(f"{self.path.name}: {count} cells of class {old} are taken as {new}.")
+        return tuple(notes)
 
     def fill(self, value: float | None) -> tuple[str, ...]:
         """Give the cells that have no data a value, and return notes on what was done."""

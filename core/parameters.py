@@ -36,6 +36,7 @@ class _LongForm(Section):
     units: str | None = None
     plus: float | None = None
     fill: float | None = None
+    replace: dict[int, int] | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -57,6 +58,9 @@ def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder:
         given = {"rasters": given}
     if not isinstance(given, Mapping):
         return _numbers(declared, given, Conversion())
+    if "times" in given:
+        rest = {key: value for key, value in given.items() if key != "times"}
+        return _multiplied(declared, read_parameter(declared, rest, grid, folder), given["times"])
     if given.keys() & {"sand", "clay"}:
         return from_texture(declared, given, grid, folder, read_parameter)
     if "land_use" in given:
@@ -73,6 +77,15 @@ def read_parameter(declared: Declaration, given: Any, grid: Grid | None, folder:
     if form.value is not None:
         return _numbers(declared, form.value, convert)
     return _from_maps(declared, form, convert, grid)
+
+
+def _multiplied(declared: Declaration, values: Values, factor: Any) -> Values:
+    with located(".times"):
+        if not _is_number(factor):
+            raise InputError(f"found {factor!r}. Give a number.")
+        values = values.times(factor)
+        check_range(declared, values.table[~np.isnan(values.table)])
+    return values
 
 
 def _has_months(form: _LongForm) -> bool:
@@ -144,6 +157,7 @@ def _from_maps(
     maps = [Overlay.on(grid, path, finer=True) for path in paths]
     notes = tuple(note for overlay in maps for note in overlay.fill(form.fill))
     if by_class:
+        notes += maps[0].replace(form.replace or {})
         table, zones = by_class.look_up(maps[0])
         if not maps[0].is_finer:
             return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import NonNegativeFloat, model_validator
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import DAY, MONTH, Clock
@@ -24,6 +25,7 @@ from rambla.core.variables import Variable
 class _SourceSection(SeriesSection):
     stations: File | None = None
     variable: str | None = None
+    times: NonNegativeFloat | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -43,6 +45,8 @@ class Source:
     config: dict[str, Any]
     record: Series | Gridded
     notes: list[str] = field(default_factory=list)
+    factor: Floats | None = None
+    """It multiplies the values at the nodes: one for all, or one for each."""
 
 
 @dataclass(kw_only=True)
@@ -77,6 +81,9 @@ def read_source(
     else:
         source, units = _from_table(section, variable, grid, clock), section.units
     source.notes += source.record.notes
+    if section.times is not None:
+        source.factor = np.full(1, section.times)
+        source.notes.append(f"{variable.name} is multiplied by {section.times:.4g}.")
     if units is None:
         source.notes.append(f"{variable.name} has no units: read as {variable.unit}.")
     if variable.unit == "percent" and 0 < source.record.highest <= 1:

@@ -1,5 +1,6 @@
 """Keeps a row of values for each step in a temporary file, so that memory does not grow with it."""
 
+import os
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ class Spool:
         self.count, self.highest = 0, -np.inf
         self.gap_pattern = 0
         """The same for two spools whose gaps fall alike."""
-        self._width, self._file = width, tempfile.TemporaryFile()  # noqa: SIM115
+        self._width, self._file = width, tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._file.truncate(8 * width * steps)
 
@@ -42,8 +43,12 @@ class Spool:
 
     def rows(self, first: int, stop: int) -> Floats:
         values = np.empty((stop - first, self._width))
-        self._file.seek(8 * self._width * int(first))
-        self._file.readinto(values.data)
+        if hasattr(os, "preadv"):
+            # Forked workers share the file's position.
+            os.preadv(self._file.fileno(), [values.data], 8 * self._width * int(first))
+        else:
+            self._file.seek(8 * self._width * int(first))
+            self._file.readinto(values.data)
         values[~self.covered[first:stop]] = np.nan
         return values
 

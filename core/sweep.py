@@ -5,7 +5,7 @@ the next reads them. Each cell sees the loops in order, so the results do not ch
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numba
@@ -40,6 +40,7 @@ class Sweep:
     def __init__(self, spans: Integers) -> None:
         self._spans, self._waiting = spans, list[Loop]()
         self._run = _run_tiles.sized_for(int(np.diff(spans).sum()))
+        self._calls = lru_cache(16)(lambda loops: np.array([loop.call for loop in loops]))
 
     def add(self, loop: Loop) -> None:
         self._waiting.append(loop)
@@ -51,9 +52,9 @@ class Sweep:
 
     def run(self, *more: Loop) -> None:
         """Run the loops that wait, and then `more`."""
-        loops, self._waiting = [*self._waiting, *more], []
+        loops, self._waiting = (*self._waiting, *more), []
         if loops:
-            self._run(np.array([loop.call for loop in loops]), self._spans)
+            self._run(self._calls(loops), self._spans)
 
 
 @Threaded

@@ -1,5 +1,6 @@
 """Compiled loops over whole arrays, and the threads that share them out."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FunctionType
@@ -12,6 +13,7 @@ from rambla.core.errors import InputError
 F = TypeVar("F", bound=Callable[..., Any])
 
 _CELLS_WORTH_THREADS = 8000
+_this_thread = threading.local()
 
 
 def compiled(function: F) -> F:
@@ -30,13 +32,19 @@ class Threaded:
         self._threaded = numba.njit(cache=True, error_model="numpy", parallel=True)(twin)
 
     def sized_for(self, cells: int) -> Callable[..., None]:
-        return self._threaded if cells >= _CELLS_WORTH_THREADS else self._serial
+        is_alone = cells < _CELLS_WORTH_THREADS or getattr(_this_thread, "is_worker", False)
+        return self._serial if is_alone else self._threaded
+
+
+def work_alone() -> None:
+    """Start no more threads from this one. Those of numba survive neither a fork nor rivals."""
+    _this_thread.is_worker = True
 
 
 @contextmanager
 def use_threads(count: int | None) -> Iterator[None]:
     """Limit kernels to `count` threads inside the block. None leaves all cores in use."""
-    if count is None:
+    if count is None or getattr(_this_thread, "is_worker", False):
         yield
         return
     most = numba.config.NUMBA_NUM_THREADS

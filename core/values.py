@@ -1,6 +1,7 @@
 """A parameter as it is held once it has been read, whatever form it was given in."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -35,10 +36,20 @@ class Values:
     def is_monthly(self) -> bool:
         return len(self.table) > 1
 
+    def times(self, factor: float) -> Self:
+        return replace(self, table=self.table * factor, config=multiplied(self.config, factor))
+
     def at(self, month: int) -> Floats:
         """The value of each node in a month (1 to 12), or a single value for all."""
         row: Floats = self.table[(month - 1) % len(self.table)]
         return row if self.zone is None else row[self.zone]
+
+
+def multiplied(config: Any, factor: float) -> Any:
+    """How a config gives a parameter or a forcing, times a factor."""
+    if not isinstance(config, Mapping):
+        return (np.array(config) * factor).tolist()
+    return {**config, "times": float(config.get("times", 1) * factor)}
 
 
 def check_range(declared: Declaration, values: Any) -> None:

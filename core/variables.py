@@ -215,6 +215,8 @@ _add("pumping_demand", "groundwater__demanded_pumping_volume_flux", _RATE,
      "Water that people ask of the aquifer", (0, 1e5), 0.0)
 _add("other_pumping", "groundwater__demanded_other_pumping_volume_flux", _RATE,
      "The part of it that is neither by irrigated area nor by well", (0, 1e5), 0.0)
+_add("pumping_factor", "groundwater__demanded_pumping_factor", "1",
+     "Multiplies all demands of the pumping method", (0, 1000), 1.0)
 _add("unmet_pumping", "groundwater__unmet_pumping_volume_flux", _RATE,
      "The part of it that the aquifer could not meet")
 
@@ -265,6 +267,10 @@ _add("transmission_loss", "channel_bottom_water__infiltration_volume_flux", _RAT
      "Seepage through the river bed, as a depth over the cell")
 _add("managed_recharge", "groundwater__managed_recharge_volume_flux", _RATE,
      "Water put into the aquifer from outside the model", (0, 1e5), 0.0)
+_add("basin_capture", "infiltration_basin_water__infiltration_volume_flux", _RATE,
+     "The part of the transmission loss that an infiltration basin takes")
+_add("harvested_rain", "roof_water__harvested_volume_flux", _RATE,
+     "Led from roofs into the aquifer", default=0.0)
 _add("pumping", "groundwater__pumping_volume_flux", _RATE, "Pumped water; it leaves the model")
 _add("groundwater_loss", "groundwater__natural_loss_volume_flux", _RATE,
      "Groundwater that leaves below ground or evaporates")

@@ -15,6 +15,7 @@ _ON_THE_WAY = [
     "recharge",
     "baseflow",
     "bypass_flow",
+    "basin_capture",
     "unmet_demand",
     "unmet_pumping",
     "unmet_withdrawal",
@@ -30,7 +31,7 @@ _PARTS = {
         "lake_evaporation",
     ],
     "runoff": RUNOFF,
-    "recharge": ["percolation", "transmission_loss", "managed_recharge"],
+    "recharge": ["percolation", "transmission_loss", "managed_recharge", "harvested_rain"],
 }
 
 

@@ -51,8 +51,8 @@ def choose_methods(document: Mapping[str, Any], folder: Path, problems: Problems
             problems.add(f"unknown process. {suggest(slot, SLOTS)}", "processes", slot)
     for slot in SLOTS:
         with problems.at("processes", slot):
-            usual = _entry(known[name]["processes"].get(slot, "none"))
-            change = _entry(changes.get(slot))
+            usual = entry_of(known[name]["processes"].get(slot, "none"))
+            change = entry_of(changes.get(slot))
             given = usual | change if change.get("method") in (None, usual["method"]) else change
             if given["method"] in FOREIGN_METHODS:
                 chosen.foreign[_WEATHER if slot == "forcing" else slot] = read_foreign(
@@ -79,7 +79,7 @@ def plug_ins_of(config: Path) -> dict[type[Component], str]:
     return {kind: entry["method"] for kind, _, entry in chosen if ":" in entry["method"]}
 
 
-def _entry(given: object) -> dict[str, Any]:
+def entry_of(given: object) -> dict[str, Any]:
     return {"method": given} if isinstance(given, str) else mapping(given)
 
 

@@ -2,21 +2,28 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from rambla.core.clock import DAY, read_step
+from rambla.core.errors import suggest
 from rambla.core.schema import Day, Place, Section
 from rambla.core.slots import SLOTS
 from rambla.coupler.periods import Period
 from rambla.coupler.presets import presets
+from rambla.coupler.scores import OF_FLOW
 
+STUDIES = ("compare", "scenarios")
+"""Keys that a single run passes over."""
 KEYS = (
-    "preset", "time", "grid", "forcing", "processes", "foreign", "host", "gauges", "calibration",
-    "output", "versions",
+    "preset", "time", "grid", "forcing", "processes", "foreign", "host", "gauges", "boreholes",
+    "changes", "calibration", "output", "versions", *STUDIES,
 )  # fmt: skip
 
+_LONGEST_PATH = 255
 _ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 
 
@@ -39,10 +46,28 @@ class HostSection(Section):
     results: Place | None = None
 
 
+def _as_keys(usual: object) -> BeforeValidator:
+    """A name, or a list of names, stands for keys that have the `usual` value."""
+
+    def convert(given: object) -> object:
+        given = [given] if isinstance(given, str) else given
+        return dict.fromkeys(map(str, given), usual) if isinstance(given, list) else given
+
+    return BeforeValidator(convert)
+
+
 class CalibrationSection(Section):
-    objective: Literal["nse", "kge"] = "nse"
+    objective: Annotated[dict[str, PositiveFloat], _as_keys(1), Field(min_length=1)] = {"nse": 1}  # noqa: RUF012
     period: tuple[Day, Day] | None = None
     validation: tuple[Day, Day] | None = None
+    parameters: Annotated[dict[str, Any], _as_keys(None)] = {}  # noqa: RUF012
+    fixed: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    constraints: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    level_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
+    warm_up_years: Annotated[int, Field(ge=0)] = 3
+    runs: Annotated[int, Field(ge=20)] | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+    near_best: PositiveFloat = 0.02
 
     @property
     def periods(self) -> dict[str, tuple[date, date]]:
@@ -54,6 +79,8 @@ class CalibrationSection(Section):
         for name, (start, end) in self.periods.items():
             if end < start:
                 raise ValueError(f"the {name} period ends before it starts. Swap its dates.")
+        for name in self.objective.keys() - OF_FLOW.keys():
+            raise ValueError(f"the objective '{name}' is not a score. {suggest(name, OF_FLOW)}")
         return self
 
 
@@ -66,6 +93,26 @@ def overridden(document: Mapping[str, Any], key: str, value: Any) -> dict[str, A
             below = {"method": below}
         value = overridden(below if isinstance(below, Mapping) else {}, rest, value)
     return {**document, head: value}
+
+
+def overridden_by(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    for key, value in overrides.items():
+        document = overridden(document, key, value)
+    return dict(document)
+
+
+def anchored(given: Any, folder: Path) -> Any:
+    """A part of a config as plain data, in which each name of a file in `folder` is absolute."""
+    if isinstance(given, Mapping):
+        return {key: anchored(value, folder) for key, value in given.items()}
+    if isinstance(given, list | tuple | np.ndarray):
+        return [anchored(value, folder) for value in given]
+    if isinstance(given, str | Path):
+        name, colon, rest = str(given).partition(".py:")
+        path = folder / (f"{name}.py" if colon else name)
+        is_file = path.suffix and len(name) < _LONGEST_PATH and path.is_file()
+        return f"{path.resolve()}{colon[-1:]}{rest}" if is_file else str(given)
+    return given.item() if isinstance(given, np.generic) else given
 
 
 def soil_step(document: Mapping[str, Any]) -> timedelta:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rambla.core.errors import InputError
 
-SUMMARY = "summary.json"
+SUMMARY, REPORT = "summary.json", "report.html"
 
 
 def check_destination(folder: Path) -> None:
@@ -67,7 +67,8 @@ def remove_unfinished(folder: Path) -> None:
 def _carry_over(earlier: Path, new: Path) -> None:
     ours = _result_files(earlier)
     for path in earlier.iterdir():
-        if path.name in ours:
+        # A report describes the earlier result.
+        if path.name in (*ours, REPORT):
             continue
         if (new / path.name).exists():
             raise InputError(f"{path}: is your own file, and a result has its name. Rename it.")
@@ -80,8 +81,8 @@ def _carry_over(earlier: Path, new: Path) -> None:
 def _result_files(folder: Path) -> list[str]:
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        return list(summary["files"]) if "closure_error" in summary else []
-    except (OSError, ValueError, KeyError, TypeError):
+        return list(summary["files"]) if summary.keys() & {"closure_error", "study"} else []
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
 
 

@@ -14,19 +14,28 @@ from rambla.core.forcing import Forcing
 from rambla.core.threads import use_threads
 from rambla.core.variables import CATALOGUE
 from rambla.coupler.checkpoints import Checkpoints
-from rambla.coupler.config import overridden
+from rambla.coupler.config import anchored, overridden_by
 from rambla.coupler.identity import check_start
-from rambla.coupler.plan import RAIN, Plan
+from rambla.coupler.plan import RAIN
 from rambla.coupler.planning import make_plan
 from rambla.coupler.results import Results
 from rambla.coupler.run import Run
+from rambla.coupler.shelf import Shelf
 
 
 class Model:
     """Made by `from_config`. Each call of `run` starts afresh."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(
+        self, document: Mapping[str, Any], folder: Path, origin: str, shelf: Shelf
+    ) -> None:
+        self._document, self._folder, self._origin = document, folder.resolve(), origin
+        self._shelf = shelf
+        with located(origin):
+            self._plan = plan = make_plan(document, self._folder, shelf)
+            if plan.start:
+                with located(f".time.restart_from: {plan.time.restart_from}"):
+                    check_start(plan, plan.start)
 
     @classmethod
     def from_config(
@@ -43,14 +52,16 @@ class Model:
             document, origin, folder = dict(config), "config", Path()
         else:
             document, origin, folder = read_yaml(Path(config)), str(config), Path(config).parent
-        for key, value in (overrides or {}).items():
-            document = overridden(document, key, value)
-        with located(origin):
-            plan = make_plan(document, folder)
-            if plan.start:
-                with located(f".time.restart_from: {plan.time.restart_from}"):
-                    check_start(plan, plan.start)
-        return cls(plan)
+        return cls(overridden_by(document, overrides or {}), folder, origin, Shelf())
+
+    def _changed(self, overrides: Mapping[str, Any]) -> Self:
+        """A variant that shares this model's inputs."""
+        document = overridden_by(self._document, overrides)
+        return type(self)(document, self._folder, self._origin, self._shelf)
+
+    def _as_given(self) -> dict[str, Any]:
+        """The config with no defaults filled in, and paths that hold in any folder."""
+        return dict(anchored(self._document, self._folder))
 
     def run(
         self,
@@ -66,13 +77,7 @@ class Model:
         it, if it exists.
         """
         plan, path = self._plan, Path(checkpoint).absolute() if checkpoint else None
-        if plan.host.inputs:
-            raise InputError(
-                f"host.inputs: only a host can supply {', '.join(plan.host.inputs)}. Drive the "
-                "model through rambla.coupler.BmiModel, or give them as forcing."
-            )
-        if resume and not path:
-            raise InputError("resume needs a checkpoint. Give that file's path.")
+        self._check_can_run(checkpoint, resume)
         earlier = path if resume and path and path.exists() else None
         with use_threads(threads), closing(Run(plan, earlier)) as run:
             checkpoints = path and Checkpoints(run, path)
@@ -83,6 +88,16 @@ class Model:
                 if progress:
                     progress(run.step, plan.time.clock.steps)
             return run.results()
+
+    def _check_can_run(self, checkpoint: object = None, resume: bool = False) -> None:
+        plan = self._plan
+        if plan.host.inputs:
+            raise InputError(
+                f"host.inputs: only a host can supply {', '.join(plan.host.inputs)}. Drive the "
+                "model through rambla.coupler.BmiModel, or give them as forcing."
+            )
+        if resume and not checkpoint:
+            raise InputError("resume needs a checkpoint. Give that file's path.")
 
     def cross_validate(self) -> pd.DataFrame:
         """How well the interpolation estimates each station from the others: a row per variable."""

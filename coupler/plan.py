@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from rambla.core.basins import Basins
 from rambla.core.clock import Clock, ModelTime
 from rambla.core.component import Component
 from rambla.core.grid import Grid
 from rambla.core.lakes import Lakes
 from rambla.core.sources import Source
+from rambla.coupler.boreholes import Borehole
 from rambla.coupler.config import CalibrationSection, HostSection, OutputSection
 from rambla.coupler.daylight import Course
 from rambla.coupler.gauges import Gauge
@@ -35,6 +37,7 @@ class Plan:
     daylight: Course | None
     wiring: Wiring
     gauges: dict[str, Gauge]
+    boreholes: dict[str, Borehole]
     zonings: dict[str, Zoning]
     calibration: CalibrationSection
     output: OutputSection
@@ -49,6 +52,10 @@ class Plan:
     @property
     def lakes(self) -> Lakes | None:
         return self.given["routing"].get("lakes")
+
+    @property
+    def basins(self) -> Basins | None:
+        return self.given["routing"].get("basins")
 
     def clock_of(self, slot: str) -> Clock:
         return (

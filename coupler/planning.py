@@ -1,18 +1,19 @@
 """Reads a config and every input that it names, and reports all their problems at once."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
 from rambla.core.class_tables import expand_by_class
 from rambla.core.clock import DAY, MONTH, Clock, ModelTime
 from rambla.core.declarations import Input, Output, Terrain
 from rambla.core.derived_weather import derivable
-from rambla.core.errors import InputError, Problems, suggest
-from rambla.core.forcing import WANTED, Forcing
+from rambla.core.errors import InputError, Problems, located, suggest
+from rambla.core.forcing import ADJUSTMENT, WANTED, Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
@@ -20,6 +21,9 @@ from rambla.core.slots import SLOTS, key_of
 from rambla.core.values import Values
 from rambla.core.variables import CATALOGUE
 from rambla.coupler.assumptions import assumptions, unused
+from rambla.coupler.boreholes import DEPTH, read_borehole
+from rambla.coupler.changed_weather import ChangedWeather, added_forcing, recorded_time
+from rambla.coupler.changes import ChangesSection
 from rambla.coupler.choices import Choice, Choices, choose_methods
 from rambla.coupler.config import KEYS, CalibrationSection, HostSection, OutputSection, soil_step
 from rambla.coupler.foreign.declare import foreign_method
@@ -27,13 +31,16 @@ from rambla.coupler.foreign.survey import survey
 from rambla.coupler.gauges import Gauge, read_gauge
 from rambla.coupler.plan import RAIN, Plan
 from rambla.coupler.restart import read_snapshot
+from rambla.coupler.shelf import Shelf
 from rambla.coupler.steps import choose_steps, lateness_notes
 from rambla.coupler.weather import Weather, read_weather
-from rambla.coupler.wiring import Declared, wire
+from rambla.coupler.wiring import Declared, cure_for, wire
 from rambla.coupler.zones import Zoning, read_zoning
 
+P = TypeVar("P")
 
-def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
+
+def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
     problems, notes, started = Problems(), list[str](), perf_counter()
     time = grid = wiring = start = None
     calibration, output, host = CalibrationSection(), OutputSection(), HostSection()
@@ -47,13 +54,17 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         start = read_snapshot(time.restart_from) if time and time.restart_from else None
     with problems.at("grid"):
         grid_section = read_grid_section(document.get("grid"), folder)
-        grid = grid_section.build(notes)
+        grid = shelf.get("grid", grid_section, notes, grid_section.build)
     with problems.at("forcing"):
         forcing = mapping(document.get("forcing"))
     with problems.at("calibration"):
         calibration = validate(CalibrationSection, document.get("calibration") or {}, folder)
     with problems.at("output"):
         output = validate(OutputSection, document.get("output") or {}, folder)
+    changes, recorded = ChangesSection(), time
+    with problems.at("changes"):
+        changes = validate(ChangesSection, document.get("changes") or {}, folder)
+        recorded = time and recorded_time(time, changes)
     with problems.at("host"):
         host = validate(HostSection, document.get("host") or {}, folder)
     if time and time.step == MONTH and {"day", "pentad"} & set(output.every):
@@ -74,6 +85,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         for name, item in method.declared.items()
         if isinstance(item, Input) and name not in keys
     }
+    added = added_forcing(changes, supplied, wanted - set(outside))
     derived = derivable(supplied, wanted - set(outside))
     is_known = start and "heat_index" in start.parts.get("forcing", {})
     if "heat_index" in derived and clock and not is_known:
@@ -82,7 +94,7 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     if can_wire and choices.foreign.keys() <= chosen.keys():
         with problems.at():
             declared = {slot: choice.method.declared for slot, choice in chosen.items()}
-            declared["forcing"] = Forcing.outputs([*supplied, *derived])
+            declared["forcing"] = Forcing.outputs([*supplied, *added, *derived])
             _check_maps(output, declared, problems)
             wiring = wire(declared, {slot: _keys_of(chosen[slot], folder) for slot in chosen})
     clocks = {slot: clock.with_step(step) for slot, step in steps.items() if clock}
@@ -91,9 +103,14 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         others = dict.fromkeys(host.inputs, clock.step if clock else DAY)
         for slot in choices.foreign.keys() & steps.keys():
             others |= dict.fromkeys(choices.foreign[slot].outputs, steps[slot])
-        weather = read_weather(forcing, grid, time, steps, folder, others)
-    given = _read_parameters(chosen, grid, clocks, folder, problems)
-    gauges = _read_gauges(document, grid, clock, folder, problems, notes)
+        needs = forcing, grid, recorded, steps, folder, others
+        weather = shelf.get("forcing", needs, notes, lambda _: read_weather(*needs))
+    given = _read_parameters(chosen, grid, clocks, folder, problems, shelf)
+    where = document, grid, clock, folder, problems, notes, shelf
+    gauges = _read_places("gauges", read_gauge, *where)
+    boreholes = _read_places("boreholes", read_borehole, *where)
+    if boreholes and wiring and not any(DEPTH in items for items in declared.values()):
+        problems.add(f"need a water table. {cure_for(DEPTH, as_forcing=False)}", "boreholes")
     zonings = _read_zonings(output, grid, gauges, folder, problems)
     if grid and clocks:
         notes += _review(chosen, given, weather, grid, clocks, problems)
@@ -102,6 +119,11 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
     assert grid is not None
     assert wiring is not None
 
+    with located(".changes"):
+        changed = ChangedWeather(
+            weather, changes, time, clocks["forcing"], grid, added,
+            given.get("potential_evaporation", {}),
+        )  # fmt: skip
     entries, defaults = _filled_in(chosen, given)
     config = {
         "format": CONFIG_FORMAT,
@@ -113,23 +135,25 @@ def make_plan(document: Mapping[str, Any], folder: Path) -> Plan:
         "foreign": {name: entry for name, entry in entries.items() if name not in SLOTS},
         "host": host.as_config(),
         "gauges": {name: gauge.config for name, gauge in gauges.items()},
+        "boreholes": {name: borehole.config for name, borehole in boreholes.items()},
+        "changes": changes.as_config(),
         "calibration": calibration.as_config(),
         "output": output.as_config() | {"zones": {k: v.config for k, v in zonings.items()}},
     }
-    if weather.rain:
-        given[RAIN] = given["forcing"] | {"precipitation": weather.rain}
-    given["forcing"] |= weather.daily | dict.fromkeys(host.inputs, Values.constant(math.nan))
+    if changed.rain:
+        given[RAIN] = given["forcing"] | {"precipitation": changed.rain}
+    given["forcing"] |= changed.daily | dict.fromkeys(host.inputs, Values.constant(math.nan))
     notes += [note for values in given.values() for item in values.values() for note in item.notes]
     notes += assumptions(chosen, wiring, steps) + unused(chosen, wiring, supplied, weather)
-    notes += weather.notes + lateness_notes(wiring, steps)
-    given["forcing"][WANTED] = wanted - set(outside)
+    notes += weather.notes + changed.notes + lateness_notes(wiring, steps)
+    given["forcing"] |= {WANTED: wanted - set(outside), ADJUSTMENT: changed.humidity}
     for slot, inputs in wiring.defaults.items():
         given[slot] |= {name: Values.constant(value) for name, value in inputs.items()}
     return Plan(
         time, steps, grid, {slot: choice.method for slot, choice in chosen.items()},
-        list(choices.foreign), given, start, weather.rain, weather.daylight, wiring, gauges,
-        zonings, calibration, output, host, config, defaults, list(dict.fromkeys(notes)),
-        perf_counter() - started,
+        list(choices.foreign), given, start, changed.rain, weather.daylight, wiring, gauges,
+        boreholes, zonings, calibration, output, host, config, defaults,
+        list(dict.fromkeys(notes)), perf_counter() - started,
     )  # fmt: skip
 
 
@@ -207,32 +231,37 @@ def _keys_of(choice: Choice, folder: Path) -> dict[str, Any]:
 
 def _read_parameters(
     chosen: Mapping[str, Choice], grid: Grid | None, clocks: Mapping[str, Clock], folder: Path,
-    problems: Problems,
+    problems: Problems, shelf: Shelf,
 ) -> dict[str, dict[str, Any]]:  # fmt: skip
+    def read(slot: str, _: list[str]) -> dict[str, Any]:
+        method, keys = chosen[slot][:2]
+        if slot == "forcing":
+            return method.read_declared(keys, grid, folder)
+        return method.read(keys, grid, clocks.get(slot), folder)
+
     given = {}
     for slot, (method, keys, _) in chosen.items():
         with problems.at(*key_of(slot)):
-            if slot == "forcing":
-                given[slot] = method.read_declared(keys, grid, folder)
-            else:
-                given[slot] = method.read(keys, grid, clocks.get(slot), folder)
+            needs = method, keys, grid, clocks.get(slot)
+            given[slot] = dict(shelf.get(f"processes.{slot}", needs, [], partial(read, slot)))
             for name, item in method.declared.items():
                 if grid and isinstance(item, Terrain):
                     getattr(grid, name)
     return given
 
 
-def _read_gauges(
-    document: Mapping[str, Any], grid: Grid | None, clock: Clock | None, folder: Path,
-    problems: Problems, notes: list[str],
-) -> dict[str, Gauge]:  # fmt: skip
-    gauges = {}
-    with problems.at("gauges"):
-        for name, entry in mapping(document.get("gauges")).items():
-            with problems.at("gauges", name):
-                if gauge := read_gauge(name, entry, grid, clock, folder, notes):
-                    gauges[name] = gauge
-    return gauges
+def _read_places(
+    key: str, read: Callable[..., P | None], document: Mapping[str, Any], grid: Grid | None,
+    clock: Clock | None, folder: Path, problems: Problems, notes: list[str], shelf: Shelf,
+) -> dict[str, P]:  # fmt: skip
+    places = {}
+    with problems.at(key):
+        for name, entry in mapping(document.get(key)).items():
+            with problems.at(key, name):
+                needs = name, entry, grid, clock, folder
+                if place := shelf.get(f"{key}.{name}", needs, notes, partial(read, *needs)):
+                    places[name] = place
+    return places
 
 
 def _read_zonings(

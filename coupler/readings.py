@@ -14,7 +14,7 @@ from rambla.coupler.schedule import Schedule
 
 _DIAGNOSTICS = (
     "potential_evaporation", "transpiration", "soil_evaporation", "recharge", "unmet_demand",
-    "unmet_pumping", "unmet_withdrawal", "water_table_depth",
+    "unmet_pumping", "unmet_withdrawal", "water_table_depth", "basin_capture",
 )  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from rambla.core.arrays import Floats
 from rambla.core.clock import MONTH
 from rambla.core.component import Component
 from rambla.core.memory import Memory, copy_into
+from rambla.coupler.boreholes import DEPTH
 from rambla.coupler.by_segment import SEGMENT_TERMS
 from rambla.coupler.meter import Meter
 from rambla.coupler.peaks import Peaks
@@ -22,7 +23,7 @@ _MAPS = ("precipitation", "evapotranspiration", "runoff", "recharge", "transmiss
 _BY_ZONE = (
     "groundwater_evapotranspiration", "evapotranspiration", "runoff", "percolation",
     "transmission_loss", "recharge", "baseflow", "unmet_demand", "pumping", "unmet_pumping",
-    "groundwater_loss", "run_on", "lake_evaporation", "lake_withdrawal",
+    "groundwater_loss", "run_on", "lake_evaporation", "lake_withdrawal", "harvested_rain",
 )  # fmt: skip
 _FLOW = "flow at each cell"
 
@@ -57,6 +58,11 @@ class Recorder:
         self.zone_series = ZoneSeries(plan.grid, clock, plan.zonings, by_zone)
         self._gauges = np.array([gauge.node for gauge in plan.gauges.values()], dtype=np.int64)
         self.flows = np.zeros((clock.steps, len(self._gauges)))
+        self._boreholes = np.array([hole.node for hole in plan.boreholes.values()], dtype=np.int64)
+        self.depths = np.zeros((clock.steps, len(self._boreholes)))
+        self.basins = plan.basins.nodes if plan.basins else self._gauges[:0]
+        self.at_basins = np.zeros((clock.steps, 2, len(self.basins)))
+        """The capture (mm d-1), and the flow that passes."""
         self.peaks = Peaks(plan, routing) if "peak_discharge" in routing.declared else None
         self._lakes = plan.lakes.nodes if plan.lakes else self._gauges[:0]
         self.lake_water = np.zeros((clock.steps, len(self._lakes)))
@@ -111,6 +117,11 @@ class Recorder:
         self._sweep.run()
         self.means[step + 1], self._step = self._amounts(), step + 1
         self.flows[step] = self._discharge[self._gauges]
+        if len(self._boreholes):
+            self.depths[step] = self.readings.fields[DEPTH][self._boreholes]
+        if len(self.basins):
+            capture = self.readings.fields["basin_capture"]
+            self.at_basins[step] = capture[self.basins], self._discharge[self.basins]
         if len(self._lakes):
             self.lake_water[step] = self.readings.fields["lake_water"][self._lakes]
         before, self._before = self.means[step] if self._before is None else self._before, None
@@ -129,7 +140,8 @@ class Recorder:
             "means": self.means[: done + 1], "flows": self.flows[:done],
             "lake_water": self.lake_water[:done], "adjustments": self.adjustments[:done],
             "zone_means": self.zone_series.means[:, :done], "ledger": self.ledger.totals,
-            "land_at_start": self._land_at_start,
+            "land_at_start": self._land_at_start, "depths": self.depths[:done],
+            "at_basins": self.at_basins[:done],
             **{f"sum of {name}": total for name, total in self._meter.sums.items()},
         }  # fmt: skip
         for period, maps in self.periods.items():

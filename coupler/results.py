@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,10 @@ import xarray as xr
 import yaml
 
 from rambla.core.rasters import write_raster
+from rambla.coupler.csv_files import write_table
 from rambla.coupler.folders import SUMMARY, replacing
 from rambla.coupler.maps import to_raster, write_dataset
 from rambla.coupler.restart import Snapshot
-from rambla.coupler.zones import write_zones
 
 _SUFFIXES = {"geotiff": ".tif", "ascii": ".asc"}
 
@@ -38,6 +39,8 @@ class Results:
     """The results of `output.zone_series`, with a row for each zone and step."""
     segments: pd.DataFrame
     """Recharge and flow of each channel segment, if the routing method has segments."""
+    tables: dict[str, pd.DataFrame]
+    """Further tables, by the names of their files: `scores`, and those of a calibration."""
     _state: Snapshot | None = None
 
     def write(self, folder: str | os.PathLike[str]) -> None:
@@ -52,25 +55,33 @@ class Results:
                 shutil.copyfile(maps.encoding["source"], staging / f"maps_{period}.nc")
                 for at, day in enumerate(maps["time"].values.astype("datetime64[D]")):
                     self._write_rasters(maps.isel(time=at), staging / f"maps_{period}", f"_{day}")
-            if len(self.zones):
-                write_zones(self.zones, staging / "zones.csv")
-            if len(self.zone_series):
-                write_zones(self.zone_series, staging / "zone_series.csv")
-            if len(self.segments):
-                self.segments.to_csv(staging / "segments.csv", index=False, float_format="%.10g")
+            tables = {
+                "zones": self.zones,
+                "zone_series": self.zone_series,
+                "segments": self.segments,
+            }
             if self._state:
                 self._state.write(staging / "restart.nc")
-            with (staging / "config.yaml").open("w", encoding="utf-8") as file:
-                yaml.safe_dump(
-                    self.config, file, sort_keys=False, allow_unicode=True, default_flow_style=None
-                )
             draw_overview(self.summary, self.series, self.maps).savefig(staging / "overview.png")
-            files = sorted([SUMMARY, *(path.name for path in staging.iterdir())])
-            text = json.dumps(self.summary | {"files": files}, indent=2, allow_nan=False)
-            (staging / SUMMARY).write_text(text + "\n", encoding="utf-8")
+            write_common_files(staging, self.summary, self.config, tables | self.tables)
 
     def _write_rasters(self, maps: xr.Dataset, folder: Path, label: str) -> None:
         for kind in self.config["output"]["formats"]:
             folder.mkdir(exist_ok=True)
             for name in map(str, maps.data_vars):
                 write_raster(folder / f"{name}{label}{_SUFFIXES[kind]}", to_raster(maps, name))
+
+
+def write_common_files(
+    folder: Path, summary: Mapping[str, Any], config: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+) -> None:  # fmt: skip
+    """Call this last, since the summary lists the files."""
+    for name, table in tables.items():
+        if len(table):
+            write_table(table, folder / f"{name}.csv")
+    with (folder / "config.yaml").open("w", encoding="utf-8") as file:
+        yaml.safe_dump(config, file, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    files = sorted([SUMMARY, *(path.name for path in folder.iterdir())])
+    text = json.dumps({**summary, "files": files}, indent=2, allow_nan=False)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")

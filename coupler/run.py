@@ -1,66 +1,38 @@
-"""One run of a plan, a step at a time."""
+"""One run of a plan, recorded and audited a step at a time."""
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from rambla.core.clock import Clock
-from rambla.core.component import Component
 from rambla.core.errors import InputError, located
 from rambla.coupler.identity import check_same_run, inputs_of, structure_of
-from rambla.coupler.plan import RAIN, Plan
+from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.restart import Snapshot, open_restart, read_snapshot
 from rambla.coupler.results import Results
-from rambla.coupler.schedule import Schedule
-from rambla.coupler.spin_up import SpinUp, spin_up
+from rambla.coupler.simulation import Simulation
+from rambla.coupler.spin_up import SpinUp
 from rambla.coupler.summary import summarise
 
 
-class Run:
-    """Call `close` whatever happens. It finalises every component, even if another fails to."""
-
+class Run(Simulation):
     def __init__(self, plan: Plan, checkpoint: Path | None = None) -> None:
         """Start the run, or take it up at a `checkpoint`."""
-        self.plan, self.step, started = plan, 0, perf_counter()
-        self.components: dict[str, Component] = {}
-        self._spun: SpinUp | None = None
+        self._checkpoint, self._started = checkpoint, perf_counter()
         self._results: Results | None = None
-        with ExitStack() as self._open:
-            self._attach()
-            self.schedule = Schedule(plan, self.components)
-            self._ready = perf_counter()
-            self._setup_s = plan.reading_s + self._ready - started
-            if checkpoint:
-                self._resume(checkpoint)
-            else:
-                self._start()
-            self.close = self._open.pop_all().close
-
-    def _attach(self) -> None:
-        plan = self.plan
-        plan.grid.start_afresh()
-        for slot in (*[RAIN] * (RAIN in plan.given), *plan.wiring.order):
-            method = plan.methods["forcing" if slot == RAIN else slot]
-            component = self.components[slot] = method()
-            self._open.callback(component.finalize)
-            component.attach(plan.grid, plan.clock_of(slot), plan.given[slot])
-            # An update of its own may look at the fields at any time.
-            component._may_wait = method.update is Component.update
-        # A start may read a lagged variable, whose source was attached after it.
-        for component in self.components.values():
-            component._run("start")
+        super().__init__(plan)
 
     def _start(self) -> None:
-        if self.plan.start:
-            with located(self.plan.time.restart_from):
-                self._restore(self.plan.start)
-        self._spun = spin_up(self.plan, self.components, self.schedule)
-        self.recorder = Recorder(self.plan, self.components, self.schedule)
+        self._ready = perf_counter()
+        self._setup_s = self.plan.reading_s + self._ready - self._started
+        if self._checkpoint:
+            self._resume(self._checkpoint)
+        else:
+            super()._start()
+            self.recorder = Recorder(self.plan, self.components, self.schedule)
 
     def advance(self) -> None:
         self.schedule.advance(self.step)
@@ -92,13 +64,6 @@ class Run:
         parts = {slot: component._save() for slot, component in self.components.items()}
         parts["schedule"] = self.schedule.save(self.step)
         return Snapshot(self.plan.time.clock.time_of(self.step), structure_of(self.plan), parts)
-
-    def _restore(self, snapshot: Snapshot) -> None:
-        for slot, component in self.components.items():
-            clock = component.clock
-            begun = Clock(clock.start, snapshot.time).with_step(clock.step).steps
-            component._restore(begun, snapshot.parts.get(slot, {}))
-        self.schedule.restore(self.step, snapshot.parts["schedule"])
 
     @cached_property
     def _inputs(self) -> dict[str, str]:

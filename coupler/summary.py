@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rambla.core.clock import SECONDS_PER_DAY, in_words
+from rambla.core.declarations import Import, Inflow, Outflow
 from rambla.coupler.by_segment import balance_by_segment
 from rambla.coupler.maps import (
     DAYS_PER_YEAR,
@@ -21,7 +22,7 @@ from rambla.coupler.maps import (
 from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.results import Results
-from rambla.coupler.scores import score
+from rambla.coupler.scoring import fitted_steps, summary_of_scores, table_of_scores
 from rambla.coupler.spin_up import SpinUp
 from rambla.coupler.zones import balance_by_zone
 
@@ -43,11 +44,17 @@ def summarise(
         "closure_error": recorder.ledger.closure_error,
         "balance_mm_per_year": _balance(plan, recorder, series),
         "balance_terms": {"in": _entries(recorder), "out": list(recorder.ledger.exits)},
-        "scores": _scores(plan, series),
+        **summary_of_scores(plan, series),
         "gauges": {
             name: {"area_km2": float(plan.grid.drainage.upstream_area[gauge.node] / 1e6)}
             for name, gauge in plan.gauges.items()
         },
+        "boreholes": {
+            name: {"ground": hole.ground_for(depths, fitted_steps(plan)).item()}
+            for depths, (name, hole) in zip(recorder.depths.T, plan.boreholes.items(), strict=True)
+        },
+        "basins": _basins(plan, series, recorder.days),
+        "wiring": _wiring(plan),
         "ledger_mm": recorder.ledger.accounts(),
         "unaudited": recorder.ledger.unaudited,
         "spin_up": spun.summary if spun else None,
@@ -70,8 +77,9 @@ def summarise(
     if spun:
         add_map(maps, plan.grid, "unsettled", spun.change, "mm")
     return Results(
-        summary, series, maps, config, maps_by, zones, recorder.zone_series.table(), segments
-    )
+        summary, series, maps, config, maps_by, zones, recorder.zone_series.table(), segments,
+        {"scores": table_of_scores(plan, series)},
+    )  # fmt: skip
 
 
 def _entries(recorder: Recorder) -> list[str]:
@@ -98,6 +106,14 @@ def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
             columns[f"peak_{name}"] = recorder.peaks.at_gauges[:, at]
         if gauge.observed is not None:
             columns[f"observed_{name}"] = gauge.observed
+    for depths, (name, borehole) in zip(recorder.depths.T, plan.boreholes.items(), strict=True):
+        columns[f"level_{name}"] = borehole.ground_for(depths, fitted_steps(plan)) - depths
+        if borehole.observed is not None:
+            columns[f"observed_level_{name}"] = borehole.observed
+    for at, name in enumerate(plan.basins.names if plan.basins else ()):
+        to_flow = plan.grid.cell_area[recorder.basins[at]] / 1000 / SECONDS_PER_DAY
+        columns[f"captured_{name}"] = recorder.at_basins[:, 0, at] * to_flow
+        columns[f"passed_{name}"] = recorder.at_basins[:, 1, at]
     if lakes := plan.lakes:
         volumes = recorder.lake_water * plan.grid.cell_area[lakes.nodes] / 1e9
         columns |= {f"volume_{name}": volumes[:, at] for at, name in enumerate(lakes.names)}
@@ -114,21 +130,42 @@ def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, 
     return balance | {"storage_change": float((after - before) / years)}
 
 
-def _scores(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
-    scored = series.assign(days=plan.time.clock.lengths()).iloc[plan.time.warm_up_steps :]
-    periods = {"all": scored} | {
-        name: scored.loc[str(start) : str(end)]
-        for name, (start, end) in plan.calibration.periods.items()
-    }
-    return {
-        name: {
-            period: score(
-                rows[f"discharge_{name}"].to_numpy(),
-                rows[f"observed_{name}"].to_numpy(),
-                rows["days"].to_numpy(),
-            )
-            for period, rows in periods.items()
+def _basins(plan: Plan, series: pd.DataFrame, days: float) -> dict[str, Any]:
+    first, years, found = plan.time.warm_up_steps, days / DAYS_PER_YEAR, {}
+    lengths = plan.time.clock.lengths()[first:]
+    for name, leave in (
+        zip(plan.basins.names, plan.basins.leave, strict=True) if plan.basins else ()
+    ):
+        captured, passed = (
+            series[f"{kind}_{name}"].iloc[first:] for kind in ("captured", "passed")
+        )
+        to_volume, is_over = lengths * SECONDS_PER_DAY / 1e6 / years, passed > leave + 1e-9
+        whole_days = pd.Series(np.maximum(lengths, 1) * is_over).groupby(passed.index.date).max()
+        found[name] = {
+            "river_million_m3_per_year": float((captured + passed) @ to_volume),
+            "captured_million_m3_per_year": float(captured @ to_volume),
+            "days_exceeded_per_year": float(whole_days.sum() / years),
         }
-        for name, gauge in plan.gauges.items()
-        if gauge.observed is not None
-    }
+    return found
+
+
+def _wiring(plan: Plan) -> list[dict[str, Any]]:
+    """The processes in their order: what each reads, and where its water comes from and goes."""
+
+    def names(slot: str, kind: Any) -> list[str]:
+        items = plan.methods[slot].declared.items()
+        return [k for k, v in items if isinstance(v, kind) and k not in plan.wiring.idle]
+
+    return [
+        {
+            "slot": slot,
+            "method": plan.methods[slot].method,
+            "step": in_words(plan.steps[slot]),
+            "reads": {x.variable: x.source for x in plan.wiring.links if x.target == slot},
+            "takes": names(slot, Inflow | Import),
+            "gives": {
+                k: vars(plan.methods[slot].declared[k])["leaves_as"] for k in names(slot, Outflow)
+            },
+        }
+        for slot in plan.wiring.order
+    ]

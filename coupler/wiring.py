@@ -52,7 +52,7 @@ def wire(declared: Declared, given: Mapping[str, Mapping[str, Any]]) -> Wiring:
             elif item.default is not None:
                 defaults[slot][name] = item.default
             else:
-                problems.add(f"needs {name}, which nothing gives. {_cure(name)}", *key_of(slot))
+                problems.add(f"needs {name}, which nothing gives. {cure_for(name)}", *key_of(slot))
     idle = {
         name
         for slot, items in declared.items()
@@ -91,14 +91,16 @@ def _sources(declared: Declared, problems: Problems) -> dict[str, str]:
     return sources
 
 
-def _cure(name: str) -> str:
+def cure_for(name: str, as_forcing: bool = True) -> str:
     suppliers = [
         f"{component.slot}: {component.method}"
         for component in all_methods()
         if isinstance(component.declared.get(name), Output)
     ]
-    methods = f", or choose a method that gives it ({'; '.join(suppliers)})" if suppliers else ""
-    return f"Add forcing.{name}{methods}."
+    method = f"a method that gives it ({'; '.join(suppliers)})"
+    if not as_forcing:
+        return f"Choose {method}."
+    return f"Add forcing.{name}{f', or choose {method}' if suppliers else ''}."
 
 
 def _check_water(declared: Declared, links: list[Link], idle: set[str], problems: Problems) -> None:

@@ -131,10 +131,3 @@ class ZoneSeries:
         return table.assign(
             **{k: means.T.ravel() for k, means in zip(self._results, self.means, strict=True)}
         )
-
-
-def write_zones(table: pd.DataFrame, path: Path) -> None:
-    """A spreadsheet would run a name that starts like a formula, so it gets an apostrophe."""
-    formula = r"^(?=[=+@\t\r]|-(?![\d.]+$))"
-    texts = {label: table[label].str.replace(formula, "'", regex=True) for label in _LABELS}
-    table.assign(**texts).to_csv(path, index=False, float_format="%.10g")

@@ -135,3 +135,31 @@ def problems_of(config, overrides=None):
     with pytest.raises(InputError) as caught:
         Model.from_config(config, overrides)
     return str(caught.value)
+
+
+def write_catchment(folder, years=3, preset="modbil"):
+    """A lumped catchment with wet winters, from October 2000. Returns the config."""
+    days = pd.date_range("2000-10-01", f"{2000 + years}-09-30")
+    random, winter = np.random.default_rng(3), np.cos(2 * np.pi * (days.day_of_year - 15) / 365)
+    rain = (random.random(len(days)) < 0.2 + 0.18 * winter) * random.gamma(0.8, 14, len(days))
+    high = 23 - 9 * winter + random.normal(0, 2, len(days))
+    path = write_series(
+        folder / "weather.csv", days[0], precipitation=rain.round(1),
+        temperature_max=high.round(1), temperature_min=high.round(1) - 10,
+    )  # fmt: skip
+    names = "precipitation", "temperature_max", "temperature_min"
+    return {
+        "preset": preset,
+        "time": {"start": "2000-10-01", "end": f"{2000 + years}-09-30"},
+        "grid": {"area_km2": 100, "latitude": 35},
+        "forcing": {name: {"file": str(path), "column": name} for name in names},
+    }
+
+
+def with_record(config, folder, truth, name="bridge"):
+    """The config with a gauge, whose record is the model's own flow under other parameters."""
+    series = Model.from_config(config, truth).run().series
+    path = write_series(
+        folder / "flow.csv", series.index[0], flow=series["discharge_outlet"].values
+    )
+    return config | {"gauges": {name: {"observed": {"file": str(path), "units": "m3 s-1"}}}}

@@ -1,5 +1,6 @@
 """Foreign models for tests: one of our components in disguise, and some that misbehave."""
 
+import os
 from datetime import timedelta
 from pathlib import Path
 
@@ -104,3 +105,14 @@ def disguised(folder, name="aquifer.yaml", **changes):
         "stores": {"groundwater": "level"},
         "outflows": {"baseflow": "outflow"},
     }
+
+
+def risky(number):
+    """A study's member that ends its own process at 2, and raises at 4."""
+    if number == 2:
+        os._exit(1)
+    return 12 // (number - 4)
+
+
+def load_risky():
+    return risky

@@ -17,8 +17,10 @@ _DEMANDS = {
 }
 
 
-def gather(percolation: float, transmission_loss: float, managed_recharge: float) -> float:
-    recharge = percolation + transmission_loss + managed_recharge
+def gather(
+    percolation: float, transmission_loss: float, managed_recharge: float, harvested_rain: float
+) -> float:
+    recharge = percolation + transmission_loss + managed_recharge + harvested_rain
     return recharge
 
 
@@ -37,6 +39,7 @@ class Groundwater(Component):
     percolation = Inflow()
     transmission_loss = Inflow(lagged=True)
     managed_recharge = Inflow()
+    harvested_rain = Inflow()
     groundwater_demand = Input()
     pumping_demand = Input()
     baseflow = Outflow()
@@ -51,6 +54,8 @@ class Groundwater(Component):
 
 class Aquifers(Groundwater):
     """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
+
+    _keeps_members_apart = True
 
     aquifer = Parameter(
         1.0, "1", "Cells with the same number meet each other's demands", valid=(-1e9, 1e9)
@@ -67,7 +72,8 @@ class Aquifers(Groundwater):
         """Take the demands from the variable `name`, of which one unit is so many mm."""
         grid, values = self.grid, self.values
         if self._aquifer is None:
-            numbers = np.unique(values("aquifer")[grid.cells], return_inverse=True)[1]
+            labels = grid.cells if grid.is_lumped else values("aquifer")[grid.cells]
+            numbers = np.unique(labels, return_inverse=True)[1]
             self._aquifer, self._count = grid.spread(numbers).astype(np.int64), numbers.max() + 1
         for demand, (supplied, unmet) in _DEMANDS.items():
             if self._is_always_zero(demand):

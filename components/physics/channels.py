@@ -81,10 +81,10 @@ def flow_down(
         transmission_loss[node] = loss * to_rate
         direct = leaving - loss
         if lake_of[reach] >= 0:
-            direct, base = (
-                through_lake(lakes[lake_of[reach]], direct + base, dt * SECONDS_PER_DAY),
-                0.0,
-            )
+            lake, both = lakes[lake_of[reach]], direct + base
+            passed = through_lake(lake, both, dt * SECONDS_PER_DAY)
+            base = passed * (base / both) if lake.has_no_lake and both > 0 else 0.0
+            direct = max(passed - base, 0.0)
         discharge[node] = direct + base
         if below < 0:
             river_outflow[node] = discharge[node] * to_rate

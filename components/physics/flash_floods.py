@@ -159,7 +159,9 @@ class FlashFloods(Subbasins):
             base + totals[river.PEAK],
         )
         values("river_outflow")[nodes] = flow * to_rate * (channels.downstream < 0)
-        values("transmission_loss")[nodes] = totals[river.LOST] / seconds * to_rate
+        values("transmission_loss")[nodes] = (
+            totals[river.LOST] / seconds * to_rate + values("basin_capture")[nodes]
+        )
         values("channel_water")[nodes] = 1000 * totals[river.HELD] / channels.cell_area
         ends = grid.segments.last
         values("overland_water")[ends] = 1000 * self._river.hillslopes.held / grid.cell_area[ends]

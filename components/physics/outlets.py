@@ -5,6 +5,7 @@ from rambla.components.physics.lake_stores import LakeStores
 from rambla.core import Component, Inflow, Input, Outflow, Output, Store
 from rambla.core.arrays import Floats
 from rambla.core.attachments import Attachment
+from rambla.core.basins import read_basins
 from rambla.core.clock import SECONDS_PER_DAY
 from rambla.core.lakes import read_lakes
 
@@ -17,6 +18,8 @@ def direct_runoff(
 
 
 class Routing(Component):
+    _keeps_members_apart = True
+
     infiltration_excess = Inflow()
     saturation_excess = Inflow()
     interflow = Inflow()
@@ -31,12 +34,14 @@ class Routing(Component):
     lake_evaporation = Outflow(leaves_as="evapotranspiration", only_with="lakes")
     lake_withdrawal = Outflow(leaves_as="lake_withdrawal", only_with="lakes")
     unmet_withdrawal = Output(only_with="lakes")
+    basin_capture = Output(only_with="basins")
 
+    basins = Attachment(read_basins, "[Infiltration basins](managed-recharge.md) by name")
     lakes = Attachment(read_lakes, "A table of [lakes and reservoirs](lakes.md)")
 
     def setup(self) -> None:
         self._channels = Channels(self.grid)
-        self._lakes = LakeStores(self, self.lakes, self._channels.nodes)
+        self._lakes = LakeStores(self, self.lakes, self.basins, self._channels.nodes)
 
     def pass_down(self, base: str) -> None:
         """Send `hillslope_outflow` and the variable `base` to the outlets at once."""

@@ -10,14 +10,16 @@ from rambla.core.wells import read_wells
 class Demand(Component, slot="pumping", method="demand"):
     """Adds up irrigation, wells and any other pumping.
 
-        pumping_demand = irrigated_area application_rate + wells + other_pumping
+        pumping_demand = (irrigated_area application_rate + wells + other_pumping) pumping_factor
 
     Source of the first term: Croke et al. (2000).
     """
 
     longest_step = MONTH
+    _keeps_members_apart = True
 
     other_pumping = Input()
+    pumping_factor = Input()
     pumping_demand = Output()
 
     irrigated_area = Parameter(0.0, "1", "Share of the cell irrigated by pumping", valid=(0, 1))
@@ -25,8 +27,10 @@ class Demand(Component, slot="pumping", method="demand"):
     wells = Attachment(read_wells, "A table of [wells](pumping.md)")
 
     @staticmethod
-    def step(irrigated_area: float, application_rate: float, other_pumping: float) -> float:
-        pumping_demand = irrigated_area * application_rate + other_pumping
+    def step(
+        irrigated_area: float, application_rate: float, other_pumping: float, pumping_factor: float
+    ) -> float:
+        pumping_demand = (irrigated_area * application_rate + other_pumping) * pumping_factor
         return pumping_demand
 
     def _exchanges(self) -> bool:
@@ -36,4 +40,6 @@ class Demand(Component, slot="pumping", method="demand"):
         assert self.wells is not None
         nodes = self.wells.nodes
         depths = 1000 * self.wells.at(self.steps_taken) / self.grid.cell_area[nodes]
-        np.add.at(self.values("pumping_demand"), nodes, depths)
+        np.add.at(
+            self.values("pumping_demand"), nodes, depths * self.values("pumping_factor")[nodes]
+        )

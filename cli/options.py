@@ -1,0 +1,48 @@
+"""What several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from rambla.coupler import Model
+
+PATH = click.Path(path_type=Path)
+config = click.argument("config", type=PATH)
+out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder for the results.")
+overrides = click.option(
+    "--set", "overrides", multiple=True, metavar="KEY=VALUE",
+    help="Change a config key, as in processes.snow.melt_factor=3. Can be repeated.",
+)  # fmt: skip
+threads = click.option("--threads", type=int, metavar="N", help="Default: all cores.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+resume = click.option("--resume", is_flag=True, help="Go on from where it was stopped.")
+
+
+def load(config: Path, overrides: tuple[str, ...]) -> "Model":
+    from rambla.core.documents import parse_yaml
+    from rambla.coupler import InputError, Model
+
+    changes = {}
+    for override in overrides:
+        key, equals, value = override.partition("=")
+        if not equals:
+            raise InputError(f"--set {override}: has no value. Write --set {override}=VALUE.")
+        changes[key.strip()] = parse_yaml(value, f"--set {key}")
+    return Model.from_config(config, changes)
+
+
+def checkpoint_beside(out: Path, suffix: str, resume: bool) -> Path:
+    """Check the destination too, and say what becomes of an earlier checkpoint."""
+    from rambla.coupler.folders import check_destination, remove_unfinished
+
+    check_destination(out)
+    checkpoint = Path(f"{out.resolve()}.checkpoint.{suffix}")
+    if resume:
+        remove_unfinished(out)
+        found = checkpoint.exists()
+        click.echo(f"Resuming from {checkpoint}." if found else "No checkpoint: starting afresh.")
+    elif checkpoint.exists():
+        click.echo(f"Starting afresh. With --resume, the run would go on from {checkpoint}.")
+    return checkpoint

@@ -1,0 +1,129 @@
+"""The commands that run a model many times."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rambla.cli import options
+
+if TYPE_CHECKING:
+    from rambla.coupler import Model
+
+
+def _study(command: Any) -> click.Command:
+    for option in (
+        options.scheduler,
+        options.threads,
+        options.overrides,
+        options.out,
+        options.config,
+    ):
+        command = option(command)
+    return click.command()(command)
+
+
+@_study
+@options.resume
+def calibrate(
+    config: Path, out: Path, overrides: tuple[str, ...], resume: bool, **how: Any
+) -> None:
+    """Fit the parameters to the gauges and boreholes, and run the best."""
+    from rambla import studies
+    from rambla.cli.display import progress_bar, show_results
+    from rambla.cli.study_display import show_calibration
+
+    checkpoint = options.checkpoint_beside(out, "jsonl", resume)
+    with progress_bar() as progress:
+        model = options.load(config, overrides)
+        results = studies.calibrate(
+            model, progress=progress, checkpoint=checkpoint, resume=resume, **how
+        )
+        results.write(out)
+    checkpoint.unlink(missing_ok=True)
+    show_results(results.summary)
+    show_calibration(results)
+    click.echo(f"The fitted model is {out / 'config.yaml'}. For one page: rambla report {out}")
+
+
+@_study
+@click.option(
+    "--method", type=click.Choice(["one_at_a_time", "morris", "sobol"]), default="one_at_a_time"
+)
+@click.option("--samples", type=int, metavar="N", help="Default: 20 for morris, 512 for sobol.")
+def sensitivity(**arguments: Any) -> None:
+    """Find how much each parameter matters to the fit and to the recharge."""
+    _run_study("sensitivity", **arguments)
+
+
+@_study
+def compare(**arguments: Any) -> None:
+    """Run the methods or presets that the config lists under compare."""
+    _run_study("compare", **arguments)
+
+
+@_study
+def scenarios(**arguments: Any) -> None:
+    """Run the config's scenarios, and give their changes from the baseline."""
+    _run_study("scenarios", **arguments)
+
+
+@click.command()
+@click.argument("folder", type=options.PATH, metavar="RESULTS")
+@options.out
+def analyse(folder: Path, out: Path) -> None:
+    """Work out years, trends, flow durations, recessions and baseflow from a run's results."""
+    from rambla import studies
+    from rambla.cli.study_display import show_study
+
+    if out.resolve() == folder.resolve():
+        raise click.UsageError("--out would replace the results. Give another folder.")
+    study = studies.analyse(folder)
+    study.write(out)
+    show_study(study)
+    click.echo(f"The tables are in {out}.")
+
+
+@click.command()
+@click.argument("folder", type=options.PATH, metavar="DIR")
+def report(folder: Path) -> None:
+    """Make one HTML page of the results in DIR."""
+    from rambla import studies
+    from rambla.coupler.folders import REPORT
+
+    studies.report(folder, folder / REPORT)
+    click.echo(f"The report is {folder / REPORT}.")
+
+
+def _run_study(name: str, config: Path, out: Path, overrides: tuple[str, ...], **how: Any) -> None:
+    from rambla import studies
+    from rambla.cli.display import progress_bar
+    from rambla.cli.study_display import show_study
+    from rambla.coupler.folders import check_destination
+
+    check_destination(out)
+    with progress_bar() as progress:
+        study = getattr(studies, name)(options.load(config, overrides), progress=progress, **how)
+        study.write(out)
+    show_study(study)
+    click.echo(f"Results are in {out}. For one page: rambla report {out}")
+
+
+def check(model: "Model") -> None:
+    """Check the studies that a config describes."""
+    from rambla.core.errors import located
+    from rambla.studies.calibration import check_calibration
+    from rambla.studies.scenario_runs import check_scenarios
+    from rambla.studies.swaps import read_section
+
+    section = model._plan.calibration
+    if section.parameters or section.constraints or section.fixed:
+        check_calibration(model)
+    if model._document.get("scenarios"):
+        check_scenarios(model)
+    if model._document.get("compare"):
+        with located(model._origin):
+            read_section(model)
+
+
+COMMANDS = [analyse, calibrate, compare, report, scenarios, sensitivity]

@@ -1,0 +1,1 @@
+"""One page on a run or a study."""

@@ -1,0 +1,121 @@
+"""Sets headings, text, tables and figures as one HTML page that needs no other file."""
+
+import base64
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+_MOST_ROWS = 400
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 960px; margin: 2em auto; padding: 0 1em; overflow-wrap: break-word }
+h1 { font-size: 1.6em; margin-bottom: 0.3em }
+h2 { font-size: 1.2em; margin-top: 2em; border-bottom: 1px solid #ccc; break-after: avoid }
+.answer { font-size: 1.15em; border-left: 4px solid #0072b2; padding: 0.3em 0 0.3em 0.8em }
+.wide { overflow-x: auto }
+table { border-collapse: collapse; margin: 0.8em 0; font-variant-numeric: tabular-nums }
+th, td { padding: 0.2em 0.7em; text-align: left; border-bottom: 1px solid #e3e3e3;
+         vertical-align: top; white-space: pre-wrap }
+th { border-bottom-color: #555; vertical-align: bottom }
+.number { text-align: right }
+figure { margin: 1em 0 } figure, tr { break-inside: avoid }
+img { max-width: 100% } figcaption { color: #555; font-size: 0.9em }
+@media print { body { font-size: 10pt; margin: 0; max-width: none } .wide { overflow: visible } }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Answer:
+    text: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    figure: Figure
+    caption: str
+
+
+Block: TypeAlias = Heading | Answer | Picture | pd.DataFrame | list[str] | str
+
+
+def number(value: float) -> str:
+    """With the digits that a hydrologist would quote."""
+    if pd.isna(value):
+        return "\N{EN DASH}"
+    if isinstance(value, Integral):
+        return str(value)
+    size = abs(value)
+    if 0 < size < 0.01:
+        return f"{value:.2g}" if size > 1e-9 else "0"
+    return f"{value:z,.{0 if size >= 100 or not size else 1 if size >= 10 else 2}f}"
+
+
+def to_html(blocks: Iterable[Block]) -> str:
+    """The first block is the title."""
+    blocks = list(blocks)
+    assert isinstance(blocks[0], Heading)
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f'<link rel="icon" href="data:,"><title>{escape(blocks[0].text)}</title>\n'
+        f"<style>{_STYLE}</style></head><body>\n"
+        + "\n".join(map(_element, blocks))
+        + "\n</body></html>\n"
+    )
+
+
+def _element(block: Block) -> str:
+    match block:
+        case Heading(text, level):
+            return f"<h{level}>{escape(text)}</h{level}>"
+        case Answer(text):
+            return f'<p class="answer">{escape(text)}</p>'
+        case Picture(_, figure, caption):
+            image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{_svg(figure)}">'
+            return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+        case list():
+            return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in block) + "</ul>"
+        case str():
+            return f"<p>{escape(block)}</p>"
+    return _table(block)
+
+
+def _svg(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    with rc_context({"svg.hashsalt": "rambla", "text.parse_math": False}):
+        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None}, bbox_inches="tight")
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _table(table: pd.DataFrame) -> str:
+    styles = [' class="number"' * (dtype.kind in "fi") for dtype in table.dtypes]
+
+    def row(tag: str, cells: Iterable[Any]) -> str:
+        texts = [x if isinstance(x, str) else number(x) for x in cells]
+        parts = [f"<{tag}{s}>{escape(x)}</{tag}>" for s, x in zip(styles, texts, strict=True)]
+        return f"<tr>{''.join(parts)}</tr>"
+
+    head = row("th", (name[:1].upper() + name[1:] for name in map(str, table.columns)))
+    body = "\n".join(row("td", cells) for cells in table[:_MOST_ROWS].itertuples(index=False))
+    more = f"<p>The CSV file has {len(table) - _MOST_ROWS} more rows.</p>" * (
+        len(table) > _MOST_ROWS
+    )
+    return (
+        f'<div class="wide"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>{more}'
+    )
