@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rambla.components.physics.reservoir import drain
-from rambla.core import MONTH, Component, Inflow, Input, Outflow, Output, Parameter
+from rambla.components.physics.reservoir import drain, release_shares
+from rambla.core import MONTH, Component, Derived, Inflow, Input, Outflow, Output, Parameter, Store
 from rambla.core.arrays import Floats, Integers
 from rambla.core.intrinsics import integers, pointer
 from rambla.core.sweep import Loop, as_loop
@@ -87,6 +87,33 @@ class Aquifers(Groundwater):
             arrays = shares, self._aquifer, asked, values(name), values(supplied), values(unmet)
             table = np.array([array.ctypes.data for array in arrays])
             grid.sweep.add(Loop(as_loop(_take), table, arrays))
+
+
+class Linear(Aquifers):
+    """Its outflow is in proportion to what it holds."""
+
+    groundwater = Store()
+
+    recession_time = Parameter(
+        50.0, "d", "Time in which baseflow falls to 1/e", valid=(0.01, 1e5), calibrate=(5, 500)
+    )
+    initial_storage = Parameter(0.0, "mm", "Groundwater at the start", valid=(0, 1e5))
+
+    of_stored = Derived()
+    of_added = Derived()
+
+    @staticmethod
+    def prepare(recession_time: float, dt: float) -> tuple[float, ...]:
+        of_stored, of_added = release_shares(recession_time, dt)
+        return of_stored, of_added
+
+    @staticmethod
+    def start(initial_storage: float) -> float:
+        groundwater = initial_storage
+        return groundwater
+
+    def exchange(self) -> None:
+        self.withdraw("groundwater", 1.0)
 
 
 @compiled

@@ -10,6 +10,8 @@ from rambla.core import (
     Published,
     Rule,
     equation,
+    exp,
+    log,
 )
 
 
@@ -43,6 +45,11 @@ class RootedSoil(Soil):
 def available_capacity(water_content: float, wilting_point: float, depth: float) -> float:
     """The mm above wilting point that a depth of soil holds at a water content."""
     return 1000 * (water_content - wilting_point) * depth
+
+
+@equation
+def power_of(wetness: float, exponent: float) -> float:
+    return exp(exponent * log(wetness)) if wetness > 1e-100 else 0.0
 
 
 def fill_root_zone(

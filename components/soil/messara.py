@@ -1,5 +1,6 @@
 """MESSARA's soil store."""
 
+from rambla.components.physics.soil import power_of
 from rambla.core import (
     Component,
     Inflow,
@@ -10,16 +11,7 @@ from rambla.core import (
     Published,
     Rule,
     Store,
-    equation,
-    exp,
-    log,
 )
-
-
-@equation
-def lateral_weight(wetness: float, exponent: float) -> float:
-    """(S / Sm)^gamma of Eqs. 6 and 7."""
-    return exp(exponent * log(wetness)) if wetness > 1e-100 else 0.0
 
 
 class MessaraSoil(Component, slot="soil", method="messara"):
@@ -95,14 +87,14 @@ class MessaraSoil(Component, slot="soil", method="messara"):
         early = min(max(wetness + gain * dt / 4 * per_mm, wetness / 2), 1.0)
         gain = -losses
         if infiltration > 0:
-            gain += infiltration * (1 - lateral_share * lateral_weight(early, exponent))
+            gain += infiltration * (1 - lateral_share * power_of(early, exponent))
         halfway = min(max(wetness + gain * dt / 2 * per_mm, wetness / 2), 1.0)
 
         # The mean of a power over the step exceeds its value halfway, by the curve's bend.
         bend = exponent * (exponent - 1) / 6 * (1 - wetness / max(halfway, 1e-100)) ** 2
         shed = 0.0
         if infiltration > 0:
-            shed = infiltration * min(lateral_weight(halfway, exponent) * (1 + bend), 1.0)
+            shed = infiltration * min(power_of(halfway, exponent) * (1 + bend), 1.0)
         interflow, slow_interflow = fast_share * shed, slow_share * shed
         water = soil_water + max(infiltration - interflow - slow_interflow, 0.0) * dt
         drained = min(percolation_rate * halfway * dt, water)

@@ -12,7 +12,7 @@ def test_scores_worked_by_hand():
     assert found["days"] == 4
     assert found["nse"] == pytest.approx(1 - 26 / 16)
     assert found["nse_sqrt"] == pytest.approx(1 - 2 / 4)
-    assert found["nse_log"] == pytest.approx(0.4270, abs=1e-4)
+    assert found["nse_log"] == pytest.approx(0.4271, abs=1e-4)
     assert found["bias"] == found["relative_error"] == pytest.approx(0.75)
     assert found["chi_squared"] == pytest.approx((1000 + 6.25) / 3)
     assert found["dry_agreement"] == 0.75

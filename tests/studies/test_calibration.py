@@ -69,7 +69,10 @@ def test_the_command_writes_a_config_that_runs_and_parameters_come_from_componen
     done = CliRunner().invoke(main, ["calibrate", str(config), "--out", str(out)])
     assert done.exit_code == 0, done.output
     summary = json.loads((out / "summary.json").read_text())
-    assert summary["calibration"]["without_effect"] == ["routing.overland_velocity"]
+    assert summary["calibration"]["without_effect"] == [
+        "snow.melt_factor",
+        "routing.overland_velocity",
+    ]
     assert "soil.field_capacity" in summary["calibration"]["parameters"]
     assert "vegetation.crop_coefficient" not in summary["calibration"]["parameters"]
     assert set(summary["scores"]["bridge"]) == {"all", "calibration", "validation"}

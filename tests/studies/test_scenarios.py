@@ -73,7 +73,7 @@ def test_the_largest_pumping_just_keeps_the_level(catchment):
         {
             "cases": {"dry": {"rain": 0.7}},
             "future": future,
-            "limit": {"borehole": "b", "level": 75},
+            "limit": {"borehole": "b", "level": 60},
         },
     )
     wet, dry = study.tables["pumping"]["largest_factor"]
@@ -90,7 +90,7 @@ def test_the_largest_pumping_just_keeps_the_level(catchment):
     series = (
         Model.from_config(catchment, {"changes": changes, "time.end": "2007-09-30"}).run().series
     )
-    assert 75 <= series["level_b"]["2003-10-01":].min() < 75.05
+    assert 60 <= series["level_b"]["2003-10-01":].min() < 60.05
     assert np.isclose(
         series["pumping"].iloc[-1] * 365.25, study.tables["pumping"]["largest_mm_per_year"][0]
     )

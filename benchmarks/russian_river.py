@@ -1,0 +1,51 @@
+"""Calibrates on the Russian River from 1991 to 2002, and scores 2003 to 2015. Needs RAMBLA_DATA.
+
+`grid` fits the dryland preset on all cells. `structures` fits several lumped models, for the
+spread of their recharge.
+"""
+
+import argparse
+from importlib.resources import files
+
+from rambla.coupler import Model
+from rambla.studies import calibrate, compare
+
+CONFIG = files("rambla.configs") / "examples/russian_river.yaml"
+FIT = {
+    "preset": "dryland",
+    "calibration": {
+        "objective": ["nse", "kge"],
+        "period": ["1991-01-01", "2002-12-31"],
+        "validation": ["2003-01-01", "2015-12-31"],
+    },
+}
+LUMPED = {"grid.lumped": True, "gauges.ukiah.x": None, "gauges.ukiah.y": None}
+STRUCTURES = {
+    "presets": ["modbil", "messara"],
+    "methods": {
+        "soil": ["root_zone", "messara"],
+        "groundwater": ["linear_reservoir"],
+        "routing": ["travel_time"],
+    },
+    "calibrate": True,
+}
+
+
+def grid() -> None:
+    summary = calibrate(Model.from_config(CONFIG, FIT)).summary
+    for period, scores in summary["scores"]["ukiah"].items():
+        print(period, {name: round(scores[name], 3) for name in ("nse", "kge", "bias")})
+    found = summary["calibration"]
+    print({name: found[name] for name in ("runs", "failed", "seconds", "recharge_mm_per_year")})
+
+
+def structures() -> None:
+    study = compare(Model.from_config(CONFIG, FIT | LUMPED | {"compare": STRUCTURES}))
+    shown = study.tables["members"].filter(regex="member|reason|recharge|(nse|kge)_(cal|val)")
+    print(shown.round(3).to_string())
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("job", choices=["grid", "structures"])
+    {"grid": grid, "structures": structures}[parser.parse_args().job]()
