@@ -4,12 +4,10 @@ The rain is hourly, from radar. There is no DEM, so the channels have one stated
 """
 
 import os
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy.optimize import differential_evolution
 
 from rambla.coupler import Model
@@ -25,11 +23,8 @@ BOUNDS = {
 }
 
 
-def prepare(folder):
+def prepare():
     data = Path(os.environ["RAMBLA_DATA"]) / "cance-hourly"
-    days = pd.date_range("2014-09-15", "2015-01-15")
-    by_day = xr.DataArray(100 * days.month + days.day, {"time": days})
-    xr.load_dataset(data / "pet_daily_climatology.nc").sel(mmdd=by_day).to_netcdf(folder / "pet.nc")
     flows = {"file": data / "discharge_hourly_m3s.csv", "units": "m3 s-1"}
     gauges = {
         row.code: {
@@ -50,7 +45,7 @@ def prepare(folder):
         },
         "forcing": {
             "precipitation": {"file": data / "rain_hourly.nc", "variable": "rain", "fill": 0},
-            "potential_evaporation": {"file": folder / "pet.nc", "variable": "pet"},
+            "potential_evaporation": {"file": data / "pet_daily_climatology.nc", "variable": "pet"},
         },
         "processes": {
             "snow": "none",
@@ -75,14 +70,13 @@ def scores(results):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        config = prepare(Path(folder))
-        logarithms = differential_evolution(
-            lambda x: -scores(run(config, np.exp(x))).loc[OUTLET, "nse"],
-            np.log(list(BOUNDS.values())), seed=1, popsize=4, maxiter=8, polish=False,
-        ).x  # fmt: skip
-        best = [float(f"{value:.2g}") for value in np.exp(logarithms)]
-        print(dict(zip(BOUNDS, best, strict=True)), scores(run(config, best)).round(2), sep="\n")
+    config = prepare()
+    logarithms = differential_evolution(
+        lambda x: -scores(run(config, np.exp(x))).loc[OUTLET, "nse"],
+        np.log(list(BOUNDS.values())), seed=1, popsize=4, maxiter=8, polish=False,
+    ).x  # fmt: skip
+    best = [float(f"{value:.2g}") for value in np.exp(logarithms)]
+    print(dict(zip(BOUNDS, best, strict=True)), scores(run(config, best)).round(2), sep="\n")
 
 
 if __name__ == "__main__":

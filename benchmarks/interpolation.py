@@ -42,21 +42,14 @@ SCHEMES = {
 
 
 def write_inputs(data: Path, folder: Path) -> dict:
-    """A table for each variable, and projected stations. The errors do not depend on the DEM."""
-    stations = pd.read_csv(data / "stations.csv", index_col="stationID")
-    stations["x"], stations["y"] = transform(
-        "EPSG:4326", CRS, *stations[["lon", "lat"]].to_numpy().T
-    )
-    stations.to_csv(folder / "stations.csv")
-    corner = stations["x"].mean(), stations["y"].mean()
+    """A DEM of one cell, on which the errors do not depend, and the config."""
+    stations = pd.read_csv(data / "stations.csv")
+    corner = np.mean(transform("EPSG:4326", CRS, stations["lon"], stations["lat"]), axis=1)
     write_raster(
         folder / "dem.tif", Raster(np.zeros((1, 1)), *corner, 1000, 1000, parse_crs(CRS, ""))
     )
-    daily, forcing = pd.read_csv(data / "daily.csv"), {}
-    for name, column in COLUMNS.items():
-        table = daily.pivot(index="date", columns="stationID", values=column)
-        table.dropna(axis=1, how="all").to_csv(folder / f"{name}.csv")
-        forcing[name] = {"file": folder / f"{name}.csv", "stations": folder / "stations.csv"}
+    source = {"file": data / "daily.csv", "stations": data / "stations.csv"}
+    forcing = {name: source | {"column": column} for name, column in COLUMNS.items()}
     time = {"start": "2022-04-01", "end": "2022-04-30"}
     return {
         "preset": "modbil",

@@ -1,7 +1,7 @@
 """Calibrates on the Russian River from 1991 to 2002, and scores 2003 to 2015. Needs RAMBLA_DATA.
 
-`grid` fits the dryland preset on all cells. `structures` fits several lumped models, for the
-spread of their recharge.
+`grid` fits the dryland preset lumped, and from there on all cells. `structures` fits several lumped
+models, for the spread of their recharge.
 """
 
 import argparse
@@ -32,7 +32,10 @@ STRUCTURES = {
 
 
 def grid() -> None:
-    summary = calibrate(Model.from_config(CONFIG, FIT)).summary
+    lumped = calibrate(Model.from_config(CONFIG, FIT | LUMPED)).summary["calibration"]
+    start = {f"processes.{key}": float(value) for key, value in lumped["parameters"].items()}
+    model = Model.from_config(CONFIG, FIT | start | {"calibration.first_step": 0.03})
+    summary = calibrate(model).summary
     for period, scores in summary["scores"]["ukiah"].items():
         print(period, {name: round(scores[name], 3) for name in ("nse", "kge", "bias")})
     found = summary["calibration"]

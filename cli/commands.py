@@ -60,21 +60,86 @@ def demo(folder: Path, threads: int | None, **choices: int | None) -> None:
     click.echo(f"Next: edit {folder / CONFIG}, or copy it for a catchment of your own.")
 
 
+_FILE = click.Path(path_type=Path, exists=True)
+
+
+@main.command()
+@click.argument("config", type=options.PATH, default="rambla.yaml")
+@click.option("--dem", type=_FILE, required=True, help="GeoTIFF or ESRI ASCII.")
+@click.option(
+    "--rain",
+    "--precipitation",
+    "precipitation",
+    type=_FILE,
+    required=True,
+    help="A table or a grid.",
+)
+@click.option("--tmax", "temperature_max", type=_FILE, help="The days' highest temperatures.")
+@click.option("--tmin", "temperature_min", type=_FILE, help="The days' lowest temperatures.")
+@click.option("--stations", type=_FILE, help="Their ids and positions.")
+@click.option("--outlet", type=(float, float), metavar="X Y", help="Or longitude and latitude.")
+@click.option("--discharge", type=_FILE, help="The record at the outlet.")
+@click.option("--latitude", type=float, help="For a DEM with no coordinate system.")
+@click.option("--preset", default="modbil", show_default=True)
+def init(
+    config: Path,
+    dem: Path,
+    stations: Path | None,
+    outlet: Any,
+    latitude: Any,
+    preset: str,
+    **files: Path,
+) -> None:
+    """Write a first CONFIG for a DEM and weather files, and check it."""
+    from rambla.studies.first_config import write_first_config
+
+    given = {name: file for name, file in files.items() if file}
+    write_first_config(config, dem, given, stations, outlet, latitude, preset)
+    click.echo(f"Wrote {config}. Read its comments.")
+    options.load(config, ())
+    click.echo(f"Next: rambla run {config} --out results")
+
+
+@main.command()
+def schema() -> None:
+    """Print the config's JSON Schema, for an editor."""
+    from rambla.coupler.json_schema import config_schema
+
+    click.echo(json.dumps(config_schema(), indent=1))
+
+
 @main.command()
 @options.config
 @options.overrides
 @click.option(
+    "--map",
+    "picture",
+    type=options.PATH,
+    metavar="FILE",
+    help="Default: CONFIG's name, with .map.png.",
+)
+@click.option(
     "--cross-validate", is_flag=True, help="Estimate each weather station from the others."
 )
-def check(config: Path, overrides: tuple[str, ...], cross_validate: bool) -> None:
-    """Read every input, report all problems, and show the wiring."""
+def check(
+    config: Path, overrides: tuple[str, ...], picture: Path | None, cross_validate: bool
+) -> None:
+    """Read every input, report all problems, show the wiring, and draw the catchment."""
     from rambla.cli.display import show_cross_validation, show_plan
+    from rambla.coupler.site_map import draw_site
 
     model = options.load(config, overrides)
     show_plan(model._plan)
     study_commands.check(model)
     if cross_validate:
         show_cross_validation(model.cross_validate())
+    if figure := draw_site(model._plan):
+        picture = picture or config.with_suffix(".map.png")
+        try:
+            figure.savefig(picture, bbox_inches="tight")
+            click.echo(f"The map of the catchment is {picture}.")
+        except (OSError, ValueError) as error:
+            click.echo(f"Warning: the map is not drawn ({error}). Give another file with --map.")
     click.echo(f"{config} is ready to run.")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from rambla.core.arrays import Floats
 from rambla.core.errors import InputError
+from rambla.core.limits import check_raster_size
 from rambla.core.text import open_text
 
 _KEY = re.compile(r"ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value", re.I)
@@ -55,6 +56,7 @@ def read_ascii_grid(path: Path) -> tuple[Floats, float, float, float, float]:
         raise InputError(f"{path}: the header has no {key}. Add it.") from None
     if not min(*shape, dx, dy) > 0:
         raise InputError(f"{path}: nrows, ncols and cellsize must be above 0. Correct the header.")
+    check_raster_size(path, *shape)
     values = np.concatenate(lines)
     if values.size != shape[0] * shape[1]:
         raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class _ByClass(Section):
     classes: ClassMap
     table: File
     fill: float | None = None
+    by: Literal["majority", "area"] | None = None
     replace: dict[int, int] | None = None
 
 
@@ -53,7 +54,11 @@ class ClassTable:
         self._years: dict[float, Floats] = {}
         for line, cells in table.rows():
             code = table.required_number(line, cells, table.find("class") or 0)
-            value = convert(table.required_number(line, cells, column))
+            value = convert(
+                table.quantity(line, cells, column, declared.unit)
+                if convert == Conversion()
+                else table.required_number(line, cells, column)
+            )
             with located(f"{path}, line {line}, column '{table.header[column]}'"):
                 check_range(declared, np.array(value))
             month = np.nan if month_column is None else table.number(line, cells, month_column)

@@ -1,82 +1,343 @@
-"""A table whose first column is a date or a time, as a config describes it."""
+"""A table of dated values, wide or long, as a config describes it."""
 
-import re
-from array import array
-from datetime import datetime, timedelta
-from typing import Literal
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime, tzinfo
+from itertools import compress, islice
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
+from pydantic import BeforeValidator
 
-from rambla.core.arrays import Integers
-from rambla.core.clock import seconds
-from rambla.core.errors import InputError
+from rambla.core.agency_files import habits_of
+from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.clock import Moment, start_of
+from rambla.core.dates import read_times
+from rambla.core.errors import InputError, suggest
+from rambla.core.layouts import Row, folded, layout_of
 from rambla.core.modbil_files import DataFile, StationFile
+from rambla.core.plain_numbers import read_plain
+from rambla.core.spool import BLOCK
 from rambla.core.tables import Table
 from rambla.core.timeline import TimedSection
+from rambla.core.units import conversion
+from rambla.core.variables import Variable
 
-_YEAR_FIRST = re.compile(
-    r"(\d{4})[-/.]?(\d\d)(?:[-/.]?(\d\d))?"
-    r"(?:[ T](\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?)?"
-)
+_PARTS = (
+    ("year", "yr", "yyyy"), ("month", "mnth", "mon", "mo"), ("day", "dy", "dd"),
+    ("hour", "hr", "hh"), ("minute",),
+)  # fmt: skip
+_DAY_OF_YEAR = ("doy", "day_of_year", "day of year", "yday", "jday")
+_DATE = ("date", "datetime", "date_time", "timestamp")
+_STATION = ("station", "station_id", "stationid", "station id", "site", "site_no", "site_id")
+_TRACES = ("t", "tr", "trace")
+Block = tuple[Integers, Floats]
+"""The positions of some rows, and their values as written."""
 
 
 class SeriesSection(TimedSection):
     column: str | None = None
     date_format: str | None = None
+    date_columns: Annotated[
+        list[str] | None, BeforeValidator(lambda x: x if isinstance(x, list | None) else [x])
+    ] = None
+    elapsed_minutes: str | None = None
+    elapsed_from: Moment | None = None
+    time_zone: str | None = None
+    station_column: str | None = None
+    station: str | None = None
+    header: list[str] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    duplicates: Literal["first", "last"] | None = None
     breakpoints: Literal["cumulative", "held", "linear"] | None = None
 
-    def open(self, stations: Table | None = None) -> Table:
+    def open(self, variable: Variable, stations: Table | None = None) -> "DatedTable":
+        return DatedTable(self, self.cut(stations), variable)
+
+    def cut(self, stations: Table | None) -> Table:
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(".encoding: is not known. Give one such as cp1253.") from None
         if self.date_format is None and DataFile.recognises(self.file):
             return DataFile(self.file, stations if isinstance(stations, StationFile) else None)
-        return Table(self.file)
+        return Table(self.file, layout_of(self.file, self.encoding, self.sheet), self.header)
 
-    def choose_column(self, table: Table) -> int:
-        if self.column is not None:
-            return table.column(self.column)
-        if len(table.header) > 2:
+    def zone(self) -> tzinfo | None:
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"2000-01-01T00:00{self.time_zone or ''}").tzinfo
+        try:
+            return ZoneInfo(str(self.time_zone))
+        except (KeyError, ValueError, OSError):
             raise InputError(
-                f"{self.file}: has several columns ({', '.join(table.header[1:6])}). Name one with "
-                "'column' or, for weather stations, give their positions with 'stations'."
+                ".time_zone: is not known. Give one such as UTC or '+02:00'."
+            ) from None
+
+
+class DatedTable:
+    """Its `names` are those of its columns of values or, if it is long, of its stations."""
+
+    def __init__(self, section: SeriesSection, table: Table, variable: Variable) -> None:
+        self.table, self._section, self._variable = table, section, variable
+        self._habits = habits = habits_of(table, variable.name, section.column, bool(section.units))
+        self._gaps = {folded(str(code)) for code in (*section.gap_codes, *habits.gaps)}
+        self._gap_numbers = [
+            x for x in (*section.gap_codes, *habits.gaps) if not isinstance(x, str)
+        ]
+        self._repairs = Counter[str]()
+        self._dates = self._date_columns()
+        self._elapsed = table.column(section.elapsed_minutes) if section.elapsed_minutes else None
+        station = table.find(*_STATION) if habits.station is None else habits.station
+        station = table.column(section.station_column) if section.station_column else station
+        self.is_long = station is not None and station not in self._dates
+        self._columns = [
+            at
+            for at, name in enumerate(table.header)
+            if at not in (*self._dates, station, self._elapsed) and name
+        ]
+        self._cells: tuple[Floats, Integers] | None = None
+        self.names = [table.header[at] for at in self._columns]
+        if station is not None and self.is_long:
+            self._pivot(station, self._column())
+        else:
+            self.lines, self.stamps = self._read_stamps(self._heads())
+            self._kept = self._unrepeated(self.stamps)
+            self.lines, self.stamps = self.lines[self._kept], self.stamps[self._kept]
+
+    @property
+    def notes(self) -> list[str]:
+        repairs = {**self._habits.repairs, **self._repairs}
+        return [
+            f"{self.table.path.name}: {count} {what}." for what, count in repairs.items() if count
+        ]
+
+    # Columns
+
+    def _column(self) -> int:
+        if self._habits.column is not None:
+            return self._habits.column
+        if self._section.column is not None:
+            return self.table.column(self._section.column)
+        if len(self._columns) != 1:
+            raise InputError(
+                f"{self.table.path}: has several columns ({', '.join(self.names[:5])}). Name one "
+                "with 'column' or, for weather stations, give their positions with 'stations'."
             )
-        return 1
+        return self._columns[0]
 
-    def read_stamps(self, table: Table) -> tuple[Integers, Integers]:
-        """The time of each row, and its line. Times in other zones move to the first row's."""
-        stamps, lines, first_zone = array("q"), array("q"), None
-        for line, cells in table.rows():
-            moment = _moment(table, line, cells[0], self.date_format or table.date_format)
-            if moment.tzinfo:
-                first_zone = first_zone or moment.tzinfo
-                # Midnight labels a date, in summer time too.
-                shifts = moment.hour or moment.minute or _follows_closely(stamps, moment)
-                moment = (moment.astimezone(first_zone) if shifts else moment).replace(tzinfo=None)
-            stamps.append(seconds(moment))
-            lines.append(line)
-        return np.array(stamps, dtype=np.int64), np.array(lines, dtype=np.int64)
-
-
-def _follows_closely(stamps: "array[int]", moment: datetime) -> bool:
-    return bool(stamps) and abs(seconds(moment.replace(tzinfo=None)) - stamps[-1]) < 20 * 3600
-
-
-def _moment(table: Table, line: int, text: str, pattern: str | None) -> datetime:
-    try:
-        if pattern:
-            return datetime.strptime(text, pattern)
-        if match := _YEAR_FIRST.fullmatch(text):
-            year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-            day = day if match[3] else 1
-            zone = (
-                datetime.fromisoformat(f"2000-01-01T00:00{match[7]}").tzinfo if match[7] else None
+    def one(self) -> int:
+        """The position among the `names` of the series that the config means."""
+        if not self.is_long:
+            if (column := self._column()) not in self._columns:
+                raise InputError(f"{self.table.path}: that column holds dates. Name another.")
+            return self._columns.index(column)
+        wanted, known = self._section.station, list(map(folded, self.names))
+        if wanted is None and len(known) == 1:
+            return 0
+        if folded(str(wanted)) not in known:
+            raise InputError(
+                f"{self.table.path}: has rows for several stations. Name one with 'station', or "
+                f"give their positions with 'stations'. {suggest(wanted, self.names)}"
             )
-            # Loggers write the end of a day as 24:00.
-            if (hour, minute, second) == (24, 0, 0):
-                return datetime(year, month, day, tzinfo=zone) + timedelta(days=1)
-            return datetime(year, month, day, hour, minute, second, tzinfo=zone)
-    except ValueError:
-        pass
-    raise table.error(
-        line,
-        f"'{text}' is not a date of the form {pattern or 'YYYY-MM-DD, or that with HH:MM'}. Put "
-        "the dates in the first column, and state any other form, as in date_format: '%d/%m/%Y'.",
-    )
+        return known.index(folded(str(wanted)))
+
+    def several(self) -> list[int]:
+        """All series, unless the config names one."""
+        is_named = self._section.station if self.is_long else self._section.column
+        return [self.one()] if is_named else list(range(len(self.names)))
+
+    def units(self, chosen: Sequence[int]) -> str | None:
+        """Those of the config, or else those that the file states."""
+        columns = [self._column()] if self.is_long else [self._columns[at] for at in chosen]
+        stated = {self.table.units.get(column) for column in columns} - {None}
+        if self._section.units or self._habits.units or not stated:
+            return self._section.units or self._habits.units
+        with suppress(InputError):
+            if len({conversion(unit, self._variable.unit, per=1, area=1) for unit in stated}) == 1:
+                return stated.pop()
+        raise InputError(
+            f"{self.table.path}: states its units as {', '.join(sorted(map(str, stated)))}, which "
+            f"is not one unit of {self._variable.name}. Correct that, or give 'units'."
+        )
+
+    # Dates
+
+    def _date_columns(self) -> list[int]:
+        table = self.table
+        if self._section.elapsed_from:
+            return []
+        if self._section.date_columns or self._habits.dates:
+            return (
+                list(map(table.column, self._section.date_columns or ()))
+                or self._habits.dates
+                or []
+            )
+        if (date := table.find(*_DATE)) is not None:
+            return [date] + ([] if (time := table.find("time")) is None else [time])
+        parts = [table.find(*names) for names in _PARTS]
+        if parts[0] is not None and parts[1] is None:
+            parts = [parts[0], table.find(*_DAY_OF_YEAR, "day")]
+        found = [at for at in parts[: [*parts, None].index(None)] if at is not None]
+        return found if len(found) > 1 else [table.find("time") or 0]
+
+    def _date_text(self, cells: list[str]) -> str:
+        if len(self._dates) == 1:
+            return cells[self._dates[0]]
+        if self._section.elapsed_from:
+            return str(start_of(self._section.elapsed_from))
+        parts = [cells[at].removesuffix(".0") for at in self._dates]
+        if self._section.date_format or not parts[0].isdigit() or len(parts[0]) != 4:
+            return " ".join(parts)
+        if len(parts) == 2:
+            is_month = folded(self.table.header[self._dates[1]]) in _PARTS[1]
+            return f"{parts[0]}-{parts[1].zfill(2 if is_month else 3)}"
+        time = ":".join(part.zfill(2) for part in [*parts[3:], "0"][:2]) if len(parts) > 3 else ""
+        return f"{'-'.join(parts[:3])} {time}".strip()
+
+    def _read_stamps(self, rows: Iterator[Row]) -> tuple[Integers, Integers]:
+        lines, texts = list[int](), dict[str, int]()
+        positions = []
+        for line, cells in rows:
+            if (at := texts.setdefault(self._date_text(cells), len(texts))) == len(lines):
+                lines.append(line)
+            minutes = (
+                0
+                if self._elapsed is None
+                else self.table.required_number(line, cells, self._elapsed)
+            )
+            positions.append((line, at, round(60 * minutes)))
+        stamps, zone = read_times(
+            list(texts), self._section.date_format or self.table.date_format, self._section.zone(),
+            lambda at, problem: self.table.error(lines[at], problem),
+        )  # fmt: skip
+        if zone:
+            self._repairs[f"times with a zone are read in {zone}"] = len(positions)
+        found = np.array(positions, dtype=np.int64).reshape(-1, 3)
+        return found[:, 0], stamps[found[:, 1]] + found[:, 2]
+
+    def _unrepeated(self, keys: Integers) -> Flags:
+        """Which rows count. Unless the config says which of two does, both do, and are refused."""
+        kept, rule = np.zeros(len(keys), dtype=bool), self._section.duplicates
+        order = np.arange(len(keys))[:: -1 if rule == "last" else 1]
+        kept[order[np.unique(keys[order], return_index=True)[1]] if rule else order] = True
+        self._repairs[f"rows with a repeated date are left out, for the {rule}"] = int(
+            (~kept).sum()
+        )
+        return kept
+
+    # Values
+
+    def _rows(self) -> Iterator[Row]:
+        for line, cells in self.table.rows():
+            if edited := self._habits.edit(cells) if self._habits.edit else cells:
+                yield line, edited
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether its lines can be read without cutting them into cells one by one."""
+        leads = sorted(self._dates) == list(range(len(self._dates)))
+        return (
+            bool(self.table.layout.delimiter)
+            and leads
+            and not (self._habits.edit or self._elapsed is not None)
+        )
+
+    def _texts(self) -> Iterator[tuple[int, str]]:
+        table, marks = self.table, self.table.layout.delimiter + ' \t"'
+        return (x for x in table.layout.texts() if x[0] > table.body_after and x[1].strip(marks))
+
+    def _heads(self) -> Iterator[Row]:
+        if not self._is_plain:
+            yield from self._rows()
+            return
+        layout, count = self.table.layout, len(self._dates)
+        for line, text in self._texts():
+            cells = layout.cells(text) if '"' in text else text.split(layout.delimiter, count)
+            if len(cells) <= count:
+                self.table.checked(line, cells)
+            yield line, [cell.strip() for cell in cells[:count]]
+
+    def _number(self, line: int, cells: list[str], column: int) -> float:
+        word = cells[column].casefold()
+        if word in self._gaps:
+            return np.nan
+        if word in _TRACES and self._variable.name == "precipitation":
+            self._repairs["traces of rain are read as 0"] += 1
+            return 0.0
+        return self.table.number(line, cells, column)
+
+    def _at_once(self, texts: Sequence[str], columns: list[int]) -> Floats | None:
+        """None unless the lines hold nothing but plain numbers and gaps."""
+        table, mark, count = self.table, self.table.layout.delimiter, len(self._dates)
+        decimal = table.decimal_mark or ("," if mark == ";" and "," in texts[0] else ".")
+        if decimal == mark or not (
+            found := read_plain(texts, mark, decimal, count, len(table.header) - count)
+        ):
+            return None
+        values, has_decimals = found
+        table.decimal_mark = decimal if has_decimals else table.decimal_mark
+        is_whole = columns == list(range(count, len(table.header)))
+        return values if is_whole else values[:, np.array(columns) - count]
+
+    def blocks(self, chosen: Sequence[int], wanted: Flags) -> Iterator[Block]:
+        """The `wanted` rows of the `chosen` series, with NaN in gaps."""
+        if self._cells:
+            yield np.flatnonzero(wanted), self._cells[0][wanted][:, chosen]
+            return
+        columns, layout = [self._columns[at] for at in chosen], self.table.layout
+        rows = compress(self._texts() if self._is_plain else self._rows(), self._kept)
+        numbered = compress(enumerate(rows), wanted)
+        while block := list(islice(numbered, BLOCK)):
+            positions, own = zip(*block, strict=True)
+            raw = self._at_once([text for _, text in own], columns) if self._is_plain else None
+            if raw is None:
+                cut = [
+                    self.table.checked(n, layout.cells(x)) if self._is_plain else (n, x)
+                    for n, x in own
+                ]
+                raw = np.array([[self._number(n, cells, at) for at in columns] for n, cells in cut])
+            for code in self._gap_numbers:
+                raw[raw == code] = np.nan
+            yield np.array(positions), raw
+
+    def _pivot(self, station: int, column: int) -> None:
+        ids, numbers, places = dict[str, tuple[int, str]](), list[float](), list[int]()
+
+        def rows() -> Iterator[Row]:
+            for line, cells in self._rows():
+                numbers.append(self._number(line, cells, column))
+                places.append(ids.setdefault(folded(cells[station]), (len(ids), cells[station]))[0])
+                yield line, cells
+
+        lines, stamps = self._read_stamps(rows())
+        if not len(lines):
+            raise InputError(f"{self.table.path}: has no rows of {self._variable.name}. Check it.")
+        self.stamps, firsts, at = np.unique(stamps, return_index=True, return_inverse=True)
+        self.lines, keys = lines[firsts], at * len(ids) + np.array(places)
+        kept = self._unrepeated(keys)
+        values, origins = (
+            np.full((len(firsts), len(ids)), np.nan),
+            np.zeros((len(firsts), len(ids)), np.int64),
+        )
+        values.flat[keys[kept]], origins.flat[keys[kept]] = np.array(numbers)[kept], lines[kept]
+        for row in np.flatnonzero(kept & (origins.flat[keys] != lines)):
+            raise self.table.error(
+                origins.flat[keys[row]],
+                f"this station and date appear twice (also line {lines[row]}). Keep one of them, "
+                "or give 'duplicates: first' or 'last'.",
+            )
+        values[np.isin(values, self._gap_numbers)] = np.nan
+        used = ~np.isnan(values).all(axis=0) | np.isnan(values).all()
+        self.names = [
+            name for (_, name), is_used in zip(ids.values(), used, strict=True) if is_used
+        ]
+        self._cells = values[:, used], origins[:, used]
+
+    def error(self, row: int, at: int, problem: str) -> InputError:
+        """`row` is a position among the `stamps`, and `at` one among the `names`."""
+        if self._cells:
+            return self.table.error(self._cells[1][row, at], problem, self._column())
+        return self.table.error(self.lines[row], problem, self._columns[at])

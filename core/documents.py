@@ -6,11 +6,32 @@ from typing import Any
 
 import yaml
 
+from rambla.core import limits
 from rambla.core.errors import InputError
 from rambla.core.text import open_text
 
 
 class _Loader(yaml.SafeLoader):
+    _depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self._depth += 1
+        node = super().compose_node(parent, index) if self._depth <= limits.DEEPEST_CONFIG else None
+        self._depth -= 1
+        if node is not None and not hasattr(node, "entries"):
+            below = node.value if isinstance(node, yaml.CollectionNode) else []
+            parts = [x for item in below for x in (item if isinstance(item, tuple) else [item])]
+            # A part with no count yet is an alias of a node that holds it.
+            counts = [getattr(part, "entries", limits.MOST_CONFIG_ENTRIES) for part in parts]
+            node.entries = 1 + sum(counts) if node.end_mark else limits.MOST_CONFIG_ENTRIES + 1  # type: ignore[attr-defined]
+        if node is None or node.entries > limits.MOST_CONFIG_ENTRIES:  # type: ignore[attr-defined]
+            problem = (
+                f"is nested over {limits.DEEPEST_CONFIG} deep, or its aliases expand to over "
+                f"{limits.MOST_CONFIG_ENTRIES:,} entries"
+            )
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())
+        return node
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
         for key, _ in node.value:
@@ -48,6 +69,7 @@ def parse_yaml(text: str, origin: object) -> Any:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    limits.check_file_size(path, limits.LARGEST_CONFIG)
     with open_text(path) as file:
         document = parse_yaml(file.read(), path)
     if not isinstance(document, dict):

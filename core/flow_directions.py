@@ -26,7 +26,7 @@ def read_flow_directions(
 ) -> Drainage:
     """Water leaves at sinks, and where it is sent off the model's cells."""
     active = np.isfinite(dem.values)
-    codes, (compass, sinks) = Overlay(path, dem, active), _CODES[coding]
+    codes, (compass, sinks) = Overlay(path, dem, active, "directions"), _CODES[coding]
     codes.require(
         np.isin(codes.values, compass + sinks),
         f"In the {coding} coding, north is {compass[0]}, east {compass[2]} and a sink {sinks[0]}. "

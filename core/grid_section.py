@@ -12,39 +12,43 @@ from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError, located
 from rambla.core.flow_directions import Coding, read_flow_directions
 from rambla.core.grid import Grid
+from rambla.core.limits import require_memory
 from rambla.core.overlay import Overlay
+from rambla.core.polygons import inside_polygons
+from rambla.core.positions import Position
 from rambla.core.rasters import Raster, parse_crs, read_raster
 from rambla.core.schema import File, Section, mapping, validate
 from rambla.core.segment_tables import read_segment_table
+from rambla.core.warping import regridded
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 _LOWEST, _HIGHEST = -500, 9000
 _COARSEST_DEGREES = 5
+_BYTES_PER_NODE = 200
 _SNAP_CELLS = 3
 _SNAP_AREA_TOLERANCE = 0.25
 _SNAP_COST_PER_CELL = 0.02
 """A cell that is one farther must fit the area so much better."""
 
 
-class Point(Section):
+class Point(Position):
     """A place on a river. With its catchment's area, it moves to the cell that fits best."""
 
-    x: float
-    y: float
     area_km2: PositiveFloat | None = None
 
     def locate(self, dem: Raster, drainage: Drainage, name: str, notes: list[str]) -> int:
-        cell = int(dem.cells_at(np.array(self.x), np.array(self.y)))
+        east, north = self.on(dem)
+        cell = int(dem.cells_at(np.array(east), np.array(north)))
         near = np.empty(0, dtype=np.int64)
         if cell >= 0:
             reach = _SNAP_CELLS if self.area_km2 else 0
             offsets = np.arange(-reach, reach + 1)
-            x, y = np.meshgrid(self.x + offsets * dem.dx, self.y + offsets * dem.dy)
+            x, y = np.meshgrid(east + offsets * dem.dx, north + offsets * dem.dy)
             near = dem.cells_at(x, y).ravel()
             near = near[(near >= 0) & (drainage.cell_area[near] > 0)]
         if not len(near):
             raise InputError(
-                f"x {self.x:.10g}, y {self.y:.10g} is not on a cell of the model, which lies "
+                f"x {east:.10g}, y {north:.10g} is not on a cell of the model, which lies "
                 f"within {dem.describe_extent()}. Give a point on the river, in the DEM's "
                 "coordinates."
             )
@@ -52,7 +56,7 @@ class Point(Section):
             return cell
         areas = drainage.upstream_area[near] / 1e6
         rows, columns = np.divmod(near, dem.values.shape[1])
-        moves = dem.distance((dem.x[columns], dem.y[rows]), (self.x, self.y))
+        moves = dem.distance((dem.x[columns], dem.y[rows]), (east, north))
         errors = np.abs(areas / self.area_km2 - 1)
         fitting = errors + _SNAP_COST_PER_CELL * moves / dem.cell_height
         best = int(np.where(errors > _SNAP_AREA_TOLERANCE, 1 + errors, fitting).argmin())
@@ -89,7 +93,10 @@ class DemSection(Section):
     subbasins: File | None = None
     elevation: Annotated[float, Field(ge=_LOWEST, le=_HIGHEST)] | None = None
     outlet: Point | None = None
+    catchment: File | None = None
     crs: str | None = None
+    to_crs: str | None = None
+    cell_size: PositiveFloat | None = None
     latitude: Latitude | None = None
     sea_level: float | None = None
     channel_area_km2: PositiveFloat = CHANNEL_AREA_KM2
@@ -109,6 +116,8 @@ class DemSection(Section):
             raise ValueError("segments give the network. Remove flow_directions and mask.")
         if not (self.dem or self.flow_directions or self.subbasins):
             raise ValueError("needs a map. Give dem, flow_directions or subbasins.")
+        if (self.cell_size or self.to_crs) and (self.flow_directions or self.subbasins):
+            raise ValueError("a given network keeps its cells. Remove cell_size and to_crs.")
         if self.dem and self.elevation is not None:
             raise ValueError("the DEM gives the heights. Remove elevation.")
         return self
@@ -128,7 +137,11 @@ class DemSection(Section):
         crs = parse_crs(self.crs, ".crs") if self.crs else None
         key = next(key for key in ("dem", "flow_directions", "subbasins") if getattr(self, key))
         with located(f".{key}"):
-            whole = self._read(getattr(self, key), crs).padded()
+            whole = self._read(getattr(self, key), crs, notes).padded()
+        require_memory(
+            _BYTES_PER_NODE * whole.values.size, f"A grid of {whole.values.size:,} cells",
+            "Give a larger grid.cell_size, or crop the DEM.",
+        )  # fmt: skip
         if self.dem is None:
             notes.append(f"There is no DEM: the land is level, at {self.elevation or 0:g} m.")
         keep = np.isfinite(whole.values)
@@ -145,6 +158,11 @@ class DemSection(Section):
         if self.mask:
             with located(".mask"):
                 keep = _masked(self.mask, whole, keep)
+        if self.catchment:
+            with located(".catchment"):
+                keep = keep & inside_polygons(self.catchment, whole, notes)
+                if not keep.any():
+                    raise InputError(f"{self.catchment}: holds no cell of the DEM. Check its CRS.")
         slope, aspect = self._slopes(whole, keep)
         rows, columns = (slice(at.min() - 1, at.max() + 2) for at in np.nonzero(keep))
         cells = np.arange(keep.size).reshape(keep.shape)[rows, columns].ravel()
@@ -162,7 +180,7 @@ class DemSection(Section):
         slope, aspect = slopes(dem)
         if self.slope_degrees:
             with located(".slope_degrees"):
-                angles = Overlay(self.slope_degrees, dem, keep, finer=True)
+                angles = Overlay(self.slope_degrees, dem, keep, "quantities")
                 angles.require((angles.values >= 0) & (angles.values < 90), "Give 0 to 89 degrees.")
                 slope[keep] = np.tan(np.radians(angles.by_cell(angles.values)))
         if self.aspect_degrees:
@@ -201,17 +219,18 @@ class DemSection(Section):
         ):
             raise InputError(
                 f"{path}: its coordinates are neither metres nor degrees. Reproject it, for "
-                "example to UTM."
+                "example to UTM, with grid.to_crs."
             )
 
-    def _read(self, path: Path, crs: object) -> Raster:
+    def _read(self, path: Path, crs: object, notes: list[str]) -> Raster:
         dem = read_raster(path)
         if self.dem is None:
             dem.values[np.isfinite(dem.values)] = self.elevation or 0
         elif self.sea_level is not None:
             dem.values[dem.values <= self.sea_level] = np.nan
         dem = replace(dem, crs=crs or dem.crs)
-        self._check_coordinates(path, dem)
+        if not self.to_crs:
+            self._check_coordinates(path, dem)
         dem = dem.opened_at_sea()
         if np.isnan(dem.values).all():
             raise InputError(f"{path}: has no land. Check its no-data value and sea_level.")
@@ -223,6 +242,10 @@ class DemSection(Section):
                 f"y {dem.y[row]:.10g} is not a land height in metres. Declare it as the file's "
                 "no-data value, or set grid.sea_level."
             )
+        if self.cell_size or self.to_crs:
+            dem = regridded(dem, self.to_crs and parse_crs(self.to_crs, ".to_crs"), self.cell_size)
+            self._check_coordinates(path, dem)
+            notes.append(f"The DEM is brought to cells of {dem.dx:g}, by the mean of their land.")
         return dem
 
 

@@ -12,9 +12,10 @@ from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import Point, off_channel
+from rambla.core.layouts import Row
 from rambla.core.schema import File, Section, validate
 from rambla.core.series import Series
-from rambla.core.stations import Row, position_columns, rows_by_name
+from rambla.core.stations import position_of, rows_by_name
 from rambla.core.tables import Table
 from rambla.core.variables import Variable
 from rambla.core.wells import read_rates
@@ -75,7 +76,7 @@ def read_lakes(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
         with located(".withdrawals"):
             series = read_rates(section.withdrawals, _RATE, clock.with_step(max(clock.step, DAY)))
         notes += series.notes
-        if section.withdrawals.units is None:
+        if series.units is None:
             notes.append(f"{section.withdrawals.file.name} has no units: read as {_RATE.unit}.")
     rows = rows_by_name(table, series.names if series else [])
     rows += [row for row in table.rows() if row not in rows]
@@ -121,7 +122,7 @@ def _node(table: Table, row: Row, grid: Grid, notes: list[str]) -> int:
         return int(grid.cells[0])
     if not np.isnan(segment := _optional(table, row, "segment")):
         return grid.segments.end_of(segment)
-    x, y = (table.required_number(*row, column) for column in position_columns(table, grid.dem))
+    x, y = position_of(table, row, grid.dem)
     area = _optional(table, row, "catchment_km2")
     point = Point(x=x, y=y, area_km2=area if area > 0 else None)
     node = point.locate(grid.dem, grid.drainage, f"Lake {row[1][0]}", notes)

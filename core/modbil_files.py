@@ -8,26 +8,24 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from rambla.core.layouts import Layout
 from rambla.core.tables import Table
-from rambla.core.text import open_text
 
-_WORD = re.compile(r'["“”]([^"“”]*)["“”]|(\S+)')
 _STATION = re.compile(r'["“][^"]*["”](\s+[-+]?\d[\d.,eE+]*)+')
 _DAY = re.compile(r'["“]\d\d?\.\d\d?\.\d{4}["”]\s+[^\s,;]')
 
 
 def _filled_lines(path: Path) -> Iterator[tuple[int, str]]:
-    with open_text(path) as file:
-        for number, line in enumerate(file, 1):
-            # DOS editors end a file with Ctrl-Z.
-            if (text := line.replace("\x1a", "").strip()) and not text.startswith("#"):
-                yield number, text
+    is_text = path.suffix.lower() not in (".xlsx", ".xlsm")
+    return ((number, text.strip()) for number, text in (Layout(path).texts() if is_text else ()))
 
 
 class _BlankSeparated(Table):
-    def _lines(self) -> Iterator[tuple[int, list[str]]]:
-        for number, text in _filled_lines(self.path):
-            yield number, [(quoted or bare).strip() for quoted, bare in _WORD.findall(text)]
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, Layout(path))
+
+    def _find_units(self) -> None:
+        """They have none."""
 
 
 class StationFile(_BlankSeparated):
@@ -59,7 +57,7 @@ class DataFile(_BlankSeparated):
 
     def _find_header(self) -> tuple[int, list[str]]:
         first = next(number for number, text in _filled_lines(self.path) if _DAY.match(text))
-        top = {number: cells for number, cells in islice(self._lines(), 4) if number <= first}
+        top = {number: cells for number, cells in islice(self.layout.rows(), 4) if number <= first}
         width = len(top.pop(first))
         # Only a line that does not start with a date can be a header.
         line = min(top, default=0)

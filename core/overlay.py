@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -11,35 +12,54 @@ from rambla.core.errors import InputError
 from rambla.core.grid import Grid
 from rambla.core.rasters import Raster, read_raster
 from rambla.core.schema import CHANNEL_TYPE
+from rambla.core.warping import warped
+
+Kind = Literal["classes", "mixed", "quantities", "directions"]
 
 
 class Overlay:
     """`values` has one entry for each of the wanted cells, NaN where the map has no data.
 
-    If the map may be `finer` and is, they are its own cells within the wanted ones instead.
+    A map on other cells is brought onto the DEM's. If it holds quantities, or classes that are
+    `mixed`, and it is finer, the values are its own cells within the wanted ones instead.
     """
 
     is_finer = False
+    _resampled: tuple[str, ...] = ()
 
-    def __init__(self, path: Path, dem: Raster, wanted: Flags, *, finer: bool = False) -> None:
+    def __init__(self, path: Path, dem: Raster, wanted: Flags, kind: Kind = "classes") -> None:
         self.path, raster = path, read_raster(path)
-        if raster.crs and dem.crs and raster.crs.to_dict() != dem.crs.to_dict():
-            raise InputError(f"{path}: its coordinate system is not the DEM's. Reproject it.")
+        is_alike = not (raster.crs and dem.crs and raster.crs.to_dict() != dem.crs.to_dict())
         self._raster = raster = raster.like(dem)
         rows, columns = np.nonzero(wanted)
         self.positions = dem.x[columns], dem.y[rows]
-        if finer and max(raster.dx / dem.dx, raster.dy / dem.dy) < 0.501:
-            self._take_own_cells(dem, wanted)
-            return
-        shifts = np.array([(raster.west - dem.west) / dem.dx, (raster.south - dem.south) / dem.dy])
-        aligned = np.allclose([raster.dx, raster.dy], [dem.dx, dem.dy], rtol=1e-6)
-        if not aligned or np.abs(shifts - shifts.round()).max() > 0.01:
+        ratios = np.array([dem.dx / raster.dx, dem.dy / raster.dy])
+        shifts = np.array([raster.west - dem.west, raster.south - dem.south]) / [
+            raster.dx,
+            raster.dy,
+        ]
+        nests = is_alike and np.allclose(ratios, np.maximum(ratios.round(), 1), rtol=1e-6)
+        nests = nests and np.abs(shifts - shifts.round()).max() <= 0.01
+        if nests and ratios.max() < 1.5:
+            self.values = raster.sample(*self.positions)
+        elif kind == "directions":
             raise InputError(
                 f"{path}: its cells ({raster.dx:g} by {raster.dy:g}, {raster.describe_extent()}) "
-                f"do not line up with the DEM's ({dem.dx:g} by {dem.dy:g}). Resample it onto the "
-                "DEM."
+                f"do not line up with the DEM's ({dem.dx:g} by {dem.dy:g}). Derive it from the DEM."
             )
-        self.values = raster.sample(*self.positions)
+        elif (nests and kind == "quantities") or (
+            is_alike and kind == "mixed" and ratios.min() > 1.99
+        ):
+            self._take_own_cells(dem, wanted)
+        else:
+            self.values = warped(raster, dem, kind == "quantities").values[wanted]
+            if np.isnan(self.values).all():
+                raise InputError(
+                    f"{path}: ({raster.describe_extent()}) has no data on the DEM "
+                    f"({dem.describe_extent()}). Check its coordinate system."
+                )
+            how = "area" if kind == "quantities" else "majority"
+            self._resampled = (f"{path.name} is brought onto the model's cells, by {how}.",)
 
     def _take_own_cells(self, dem: Raster, wanted: Flags) -> None:
         """Each counts for the cell that holds its centre. A cell with none gets an empty one."""
@@ -67,19 +87,19 @@ class Overlay:
         return np.asarray(np.clip(means, quantities.min(), quantities.max()))
 
     @classmethod
-    def on(cls, grid: Grid, path: Path, *, finer: bool = False) -> "Overlay":
+    def on(cls, grid: Grid, path: Path, kind: Kind = "classes") -> "Overlay":
         if path == CHANNEL_TYPE:
             return _ChannelTypes(grid)
         if grid.is_lumped:
             raise InputError(f"{path}: a lumped model cannot use a map. Give a number.")
-        return cls(path, grid.dem, grid.active.reshape(grid.dem.values.shape), finer=finer)
+        return cls(path, grid.dem, grid.active.reshape(grid.dem.values.shape), kind)
 
     def place(self, index: int) -> str:
         """Where one of the values is, in the file and on the ground."""
         x, y = (axis[index] for axis in self.positions)
         position = f"at x {x:.10g}, y {y:.10g}"
         cell, (rows, columns) = int(self._raster.cells_at(x, y)), self._raster.values.shape
-        if cell < 0:
+        if cell < 0 or self._resampled:
             return position
         row, column = rows - 1 - cell // columns, cell % columns
         if is_ascii_grid(self.path):
@@ -107,7 +127,7 @@ class Overlay:
         gaps = np.flatnonzero(np.isnan(self.values))
         notes = (
             f"{self.path.name} is finer than the model: cells take means by area.",
-        ) * self.is_finer
+        ) * self.is_finer + self._resampled
         if not len(gaps):
             return notes
         if value is None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -15,7 +15,7 @@ from rambla.core.clock import DAYS_IN_MONTH, in_words, read_step
 from rambla.core.declarations import Declaration, Duration, Fittable, Option, Setting
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
-from rambla.core.overlay import Overlay
+from rambla.core.overlay import Kind, Overlay
 from rambla.core.schema import ClassMap, File, Section, validate
 from rambla.core.soil_forms import from_land_use, from_texture
 from rambla.core.units import ANY_AREA, Conversion, by_month, out_of_range
@@ -36,6 +36,7 @@ class _LongForm(Section):
     units: str | None = None
     plus: float | None = None
     fill: float | None = None
+    by: Literal["majority", "area"] | None = None
     replace: dict[int, int] | None = None
 
     @model_validator(mode="after")
@@ -154,7 +155,8 @@ def _from_maps(
     if grid is None:
         return Values.constant(np.nan)
     paths = form.rasters or [path for path in (form.raster, form.classes) if path]
-    maps = [Overlay.on(grid, path, finer=True) for path in paths]
+    kind: Kind = ("mixed" if form.by == "area" else "classes") if by_class else "quantities"
+    maps = [Overlay.on(grid, path, kind) for path in paths]
     notes = tuple(note for overlay in maps for note in overlay.fill(form.fill))
     if by_class:
         notes += maps[0].replace(form.replace or {})

@@ -11,6 +11,7 @@ from rambla.core import sphere
 from rambla.core.arrays import Floats, Integers
 from rambla.core.ascii_grid import is_ascii_grid, read_ascii_grid
 from rambla.core.errors import InputError
+from rambla.core.limits import check_raster_size
 from rambla.core.text import open_text
 
 _NO_DATA = -9999.0
@@ -124,11 +125,14 @@ class Raster:
 def read_raster(path: Path) -> Raster:
     if not is_ascii_grid(path):
         return _read_geotiff(path)
-    crs, sidecar = None, path.with_suffix(".prj")
-    if sidecar.is_file():
-        with open_text(sidecar) as file:
-            crs = parse_crs(file.read(), sidecar)
-    return Raster(*read_ascii_grid(path), crs)
+    return Raster(*read_ascii_grid(path), crs_beside(path))
+
+
+def crs_beside(path: Path) -> Any:
+    if not (sidecar := path.with_suffix(".prj")).is_file():
+        return None
+    with open_text(sidecar) as file:
+        return parse_crs(file.read(), sidecar)
 
 
 def _read_geotiff(path: Path) -> Raster:
@@ -136,6 +140,7 @@ def _read_geotiff(path: Path) -> Raster:
 
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver="GTiff") as file:
+            check_raster_size(path, *file.shape)
             values = file.read(1, masked=True).astype(np.float64).filled(np.nan)
             values = values * file.scales[0] + file.offsets[0]
             transform, crs, bands = file.transform, file.crs, file.count

@@ -55,6 +55,25 @@ def _existing_file(given: Path, info: ValidationInfo) -> Path:
     return path
 
 
+def matching(pattern: Path) -> list[Path]:
+    if pattern.exists():
+        return [pattern]
+    return (
+        sorted(Path(pattern.anchor).glob(str(pattern.relative_to(pattern.anchor))))
+        if "*" in str(pattern)
+        else []
+    )
+
+
+def _existing_files(given: Path, info: ValidationInfo) -> Path:
+    path = _resolved(given, info)
+    return (
+        path
+        if matching(path) and (path.suffix == ".zarr" or not path.is_dir())
+        else _existing_file(given, info)
+    )
+
+
 def _file_as_config(path: Path) -> str:
     """A shipped table keeps its prefix, so that the config outlives this installation."""
     if path.is_relative_to(_SHIPPED_FOLDER):
@@ -77,6 +96,8 @@ def _class_map(given: Path, info: ValidationInfo) -> Path:
 
 ClassMap = Annotated[Path, AfterValidator(_class_map), PlainSerializer(_file_as_config)]
 File = Annotated[Path, AfterValidator(_existing_file), PlainSerializer(_file_as_config)]
+Files = Annotated[Path, AfterValidator(_existing_files), PlainSerializer(_file_as_config)]
+"""A file, a Zarr folder, or a pattern with * that matches some."""
 Place = Annotated[Path, AfterValidator(_resolved), PlainSerializer(str)]
 """A path that need not exist yet."""
 Day = Annotated[date, BeforeValidator(_day)]

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from functools import partial
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from rambla.core import gaps
 from rambla.core.arrays import Floats, Integers
 from rambla.core.breakpoints import Breakpoints
 from rambla.core.clock import Clock
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable, SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.spool import BLOCK, Spool, blocks_of
-from rambla.core.tables import Table
 from rambla.core.timeline import (
+    FILLS,
     RecordUnit,
     Timeline,
     reading_notes,
@@ -36,23 +37,19 @@ class Series(Spool):
     """
 
     def __init__(
-        self,
-        section: SeriesSection,
-        table: Table,
-        columns: Sequence[int],
-        variable: Variable,
-        run: Clock,
-        area: float | None = None,
-    ) -> None:
-        self.names = [table.header[column] for column in columns]
-        self._section, self._table, self._columns = section, table, columns
-        self._variable, self._area, self._filled = variable, area, 0
-        stamps, lines = section.read_stamps(table)
+        self, section: SeriesSection, table: DatedTable, chosen: Sequence[int], variable: Variable,
+        run: Clock, area: float | None = None,
+    ) -> None:  # fmt: skip
+        """`chosen` are positions among the table's `names`."""
+        self.names, self.units = [table.names[at] for at in chosen], table.units(chosen)
+        self._section, self._table, self._columns = section, table, chosen
+        self._variable, self._area, self._filled, self._negatives = variable, area, 0, 0
+        columns, stamps, lines = chosen, table.stamps, table.lines
         if section.breakpoints:
             self.clock, self.interval = run, _MINUTE
             super().__init__(len(columns), run.steps)
-            self._read_breakpoints(stamps, lines)
-            self.notes = reading_notes(section, run.step, run.step, self._filled)
+            self._read_breakpoints(stamps)
+            self.notes = table.notes + reading_notes(section, run.step, run.step, self._filled)
             return
         timeline = Timeline(stamps, section, run, lambda row: f"line {lines[row]}")
         own, self.interval = timeline.clock, timeline.clock.step
@@ -66,43 +63,59 @@ class Series(Spool):
             ):
                 rows = resample(records.rows, own, self.clock, steps, variable.standard_name)
                 self.put(np.arange(steps.start, steps.stop), rows)
-        self.notes = reading_notes(section, own.step, self.clock.step, self._filled)
-
-    def _numbers(self, wanted: np.ndarray) -> Iterator[tuple[Integers, Integers, Floats]]:
-        """The wanted rows in blocks: their positions, their lines, and their values as written."""
-        table, rows = self._table, zip(wanted, self._table.rows(), strict=True)
-        chosen = ((at, *row) for at, (is_wanted, row) in enumerate(rows) if is_wanted)
-        while block := list(islice(chosen, BLOCK)):
-            raw = np.array(
-                [[table.number(n, cells, c) for c in self._columns] for _, n, cells in block]
-            )
-            positions, lines = np.array([row[:2] for row in block]).T
-            yield positions, lines, np.where(raw == self._section.missing, np.nan, raw)
+        counts = self._filled, self._negatives
+        self.notes = table.notes + reading_notes(section, own.step, self.clock.step, *counts)
 
     def _read_regular(self, timeline: Timeline, records: Spool) -> None:
         with located(".units"):
-            convert = RecordUnit(self._section.units, self._variable, timeline.clock, self._area)
+            convert = RecordUnit(self.units, self._variable, timeline.clock, self._area)
+        method = self._section.fill
+        if method not in FILLS:
+            for steps, values in self._checked(timeline, convert, self._columns):
+                records.put(steps, values)
+            return self._fill(records, convert)
+        columns = list(range(len(self._table.names)) if method == "stations" else self._columns)
+        whole = np.full((timeline.clock.steps, len(columns)), np.nan)
+        for steps, values in self._checked(timeline, convert, columns):
+            whole[steps] = values
+        if method == "stations":
+            filled = gaps.from_stations(whole, self._variable.unit == "degC")
+        elif method == "interpolation":
+            filled = gaps.by_interpolation(whole)
+        else:
+            filled = gaps.from_climatology(whole, timeline.clock.months())
+        own = [columns.index(at) for at in self._columns]
+        self._filled = int(np.isnan(whole[:, own]).sum() - np.isnan(filled[:, own]).sum())
+        records.put(
+            np.arange(len(whole)), filled[:, own].clip(*valid_range(self._variable, self.interval))
+        )
+
+    def _checked(
+        self, timeline: Timeline, convert: RecordUnit, columns: Sequence[int]
+    ) -> Iterator[tuple[Integers, Floats]]:
         low, high = valid = valid_range(self._variable, self.interval)
-        for positions, lines, raw in self._numbers(timeline.steps >= 0):
-            values = convert(raw, timeline.steps[positions])
-            for row, column in np.argwhere((values < low) | (values > high)):
+        for rows, raw in self._table.blocks(columns, timeline.steps >= 0):
+            steps = timeline.steps[rows]
+            values, changed = self._section.without_negatives(convert(raw, steps), self._variable)
+            self._negatives += changed
+            if (is_wrong := (values < low) | (values > high)).any():
+                row, column = np.argwhere(is_wrong)[0]
                 problem = impossible(self._variable, raw[row, column], values[row, column], valid)
-                raise self._table.error(lines[row], problem, self._columns[column])
-            records.put(timeline.steps[positions], values)
-        self._fill(records, convert)
+                raise self._table.error(rows[row], columns[column], problem)
+            yield steps, values
 
     def _fill(self, records: Spool, convert: Callable[[Floats, Integers], Floats]) -> None:
         if self._section.fill is None:
             return
         check_fill(self._variable, self._section.fill, convert, self.interval)
-        gaps = np.flatnonzero(~records.covered)
-        for block in blocks_of(len(gaps)):
-            raw = np.full((len(gaps[block]), len(self.names)), self._section.fill)
-            records.put(gaps[block], convert(raw, gaps[block]))
-        self._filled = len(gaps)
+        empty = np.flatnonzero(~records.covered)
+        for block in blocks_of(len(empty)):
+            raw = np.full((len(empty[block]), len(self.names)), self._section.fill)
+            records.put(empty[block], convert(raw, empty[block]))
+        self._filled = len(empty)
 
-    def _read_breakpoints(self, stamps: Integers, lines: Integers) -> None:
-        kind, units, variable = str(self._section.breakpoints), self._section.units, self._variable
+    def _read_breakpoints(self, stamps: Integers) -> None:
+        kind, units, variable = str(self._section.breakpoints), self.units, self._variable
         with located(".units"):
             if units is None:
                 raise InputError("this is required for breakpoints. Add it.")
@@ -110,12 +123,12 @@ class Series(Spool):
             if kind == "cumulative" and wanted == variable.unit:
                 raise InputError(f"{variable.name} has no total. Give breakpoints: held or linear.")
             convert = conversion(units, wanted, area=self._area)
-        blocks = [raw for *_, raw in self._numbers(np.ones(len(stamps), dtype=bool))]
+        blocks = [raw for _, raw in self._table.blocks(self._columns, np.ones(len(stamps), bool))]
         raw, curves = np.concatenate([np.empty((0, len(self.names))), *blocks]), []
         low, high = valid = valid_range(variable, _MINUTE)
         for column, readings in zip(self._columns, raw.T, strict=True):
             read = np.flatnonzero(~np.isnan(readings))
-            error = partial(self._error, lines[read], column)
+            error = partial(self._error, read, column)
             values = convert(readings[read])
             curves.append(Breakpoints(kind, stamps[read], values, error))
             rates = (
@@ -125,6 +138,8 @@ class Series(Spool):
             )
             for at in np.flatnonzero((rates < low) | (rates > high)):
                 raise error(int(at), impossible(variable, readings[read[at]], rates[at], valid))
+        if self._section.fill in FILLS:
+            raise InputError(".fill: breakpoints take a number only. Give one.")
         outside = 0.0 if kind == "cumulative" else np.nan
         outside = outside if self._section.fill is None else convert(self._section.fill)
         for steps in blocks_of(self.clock.steps):
@@ -133,16 +148,18 @@ class Series(Spool):
             self.put(np.arange(steps.start, steps.stop), means)
         self._fill(self, lambda raw, steps: convert(raw))
 
-    def _error(self, lines: Integers, column: int, at: int, problem: str) -> InputError:
-        return self._table.error(lines[at], problem, column)
+    def _error(self, rows: Integers, column: int, at: int, problem: str) -> InputError:
+        return self._table.error(rows[at], column, problem)
 
 
 def check_fill(
     variable: Variable,
-    fill: float,
+    fill: Any,
     convert: Callable[[Floats, Integers], Floats],
     interval: timedelta,
 ) -> None:
+    if fill in FILLS:
+        raise InputError(".fill: a grid takes a number only. Give one.")
     value = convert(np.full((1, 1), fill), np.zeros(1, dtype=np.int64)).item()
     low, high = valid = valid_range(variable, interval)
     if not low <= value <= high:
@@ -153,6 +170,8 @@ def impossible(variable: Variable, raw: float, value: float, valid: tuple[float,
     """Why a value is refused, with the likeliest cure."""
     unit = likely_unit(raw, variable.unit, valid)
     cure = f"Correct it, or add 'missing: {raw:g}' if it marks a gap."
+    if value < 0 == valid[0]:
+        cure = f"{cure[:-1]}, or 'negative: zero' or 'gap' for all such values."
     if unit:
         cure = f"If the file is in {unit}, give 'units: {unit}'. Otherwise: {cure.lower()}"
     return f"{out_of_range(value, variable.unit, valid)} {cure}"

@@ -49,7 +49,7 @@ def from_land_use(declared: Declaration, given: Any, grid: Grid | None, folder: 
     if grid is None:
         return Values.constant(np.nan)
     maps = [part for part in parts.values() if isinstance(part, Path)]
-    points = Overlay.on(grid, maps[0], finer=True) if maps else None
+    points = Overlay.on(grid, maps[0], "mixed") if maps else None
     notes = points.fill(None) if points else ()
     use, *textures = (
         read_raster(part).like(grid.dem).sample(*points.positions)

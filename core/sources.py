@@ -14,7 +14,7 @@ from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.gridded import Gridded
 from rambla.core.modbil_files import DataFile
-from rambla.core.schema import File, validate
+from rambla.core.schema import File, Files, validate
 from rambla.core.series import Series
 from rambla.core.stations import open_stations, read_places, read_shares, rows_by_name
 from rambla.core.timeline import require_cover
@@ -22,7 +22,8 @@ from rambla.core.units import ANY_AREA
 from rambla.core.variables import Variable
 
 
-class _SourceSection(SeriesSection):
+class SourceSection(SeriesSection):
+    file: Files
     stations: File | None = None
     variable: str | None = None
     times: NonNegativeFloat | None = None
@@ -33,8 +34,10 @@ class _SourceSection(SeriesSection):
             raise ValueError(
                 "'variable' is for NetCDF. Remove it, or 'stations', 'column' and 'breakpoints'."
             )
-        if self.file.suffix == ".nc" and not self.variable:
-            raise ValueError("a NetCDF file needs the name of its variable. Add 'variable'.")
+        if self.file.suffix.lower() in (".nc", ".nc4", ".zarr") and not self.variable:
+            raise ValueError(
+                "a NetCDF or Zarr file needs the name of its variable. Add 'variable'."
+            )
         return self
 
 
@@ -70,7 +73,7 @@ def read_source(
     variable: Variable, given: object, grid: Grid | None, clock: Clock | None, folder: Path
 ) -> Source | None:
     """Open a source and check all its values. None if the grid or clock it needs is lacking."""
-    section = validate(_SourceSection, given, folder)
+    section = validate(SourceSection, given, folder)
     if clock is None:
         return None
     if section.variable:
@@ -79,7 +82,8 @@ def read_source(
         record = Gridded(section, section.variable, variable, grid, clock)
         source, units = Source(section.as_config(), record), record.units
     else:
-        source, units = _from_table(section, variable, grid, clock), section.units
+        source = _from_table(section, variable, grid, clock)
+        units = source.record.units
     source.notes += source.record.notes
     if section.times is not None:
         source.factor = np.full(1, section.times)
@@ -95,15 +99,12 @@ def read_source(
 
 
 def _from_table(
-    section: _SourceSection, variable: Variable, grid: Grid | None, clock: Clock
+    section: SourceSection, variable: Variable, grid: Grid | None, clock: Clock
 ) -> Source:
     with located(".stations"):
         stations = open_stations(section.stations) if section.stations else None
-    table = section.open(stations)
-    if stations and not section.column:
-        columns = list(range(1, len(table.header)))
-    else:
-        columns = [section.choose_column(table)]
+    table = section.open(variable, stations)
+    columns = table.several() if stations else [table.one()]
     area = None if stations else grid.area if grid else ANY_AREA
     series = Series(section, table, columns, variable, clock, area)
     require_cover(series.covered, series.clock, section.file)
@@ -116,9 +117,9 @@ def _from_table(
         steps = {DAY: "days", MONTH: "months"}.get(series.clock.step, "steps")
         notes.append(f"{variable.name}: {gaps} station-{steps} are missing; the {others}.")
     with located(".stations"):
-        if isinstance(table, DataFile) and table.stations:
+        if isinstance(table.table, DataFile) and table.table.stations:
             in_order = list(stations.rows())
-            rows = [in_order[column - 1] for column in columns]
+            rows = [in_order[column] for column in columns]
         else:
             rows = rows_by_name(stations, series.names)
         if dem is None:

@@ -32,14 +32,26 @@ class Spool:
         """Enter rows at steps that have none yet."""
         gaps = np.isnan(rows)
         self.covered[steps], self.nonzero[steps] = ~gaps.all(axis=1), (np.abs(rows) > 0).any(axis=1)
-        self.count += int((~gaps).sum())
-        self.highest = rows[~gaps].max(initial=self.highest)
+        self.count += gaps.size - np.count_nonzero(gaps)
+        self.highest = np.fmax.reduce(rows, None, initial=self.highest)
         for at in np.flatnonzero(gaps.any(axis=1) & self.covered[steps]):
             self.gap_pattern ^= hash((steps[at], gaps[at].tobytes()))
         # The file starts as zeros, and most steps of rain are.
-        for at in np.flatnonzero((rows != 0).any(axis=1) & self.covered[steps]):
-            self._file.seek(8 * self._width * int(steps[at]))
-            self._file.write(rows[at].tobytes())
+        written = np.flatnonzero((rows != 0).any(axis=1) & self.covered[steps])
+        for run in np.split(written, np.flatnonzero(np.diff(steps[written]) != 1) + 1):
+            if len(run):
+                self._write(int(steps[run[0]]), rows[run].tobytes())
+
+    def _write(self, step: int, data: bytes) -> None:
+        self._file.seek(8 * self._width * step)
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise OSError(
+                f"{tempfile.gettempdir()}: cannot hold the series ({error.strerror}). Make room "
+                "there, or set TMPDIR to another folder."
+            ) from None
 
     def rows(self, first: int, stop: int) -> Floats:
         values = np.empty((stop - first, self._width))

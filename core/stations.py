@@ -7,13 +7,14 @@ import numpy as np
 
 from rambla.core import sphere
 from rambla.core.arrays import Floats
-from rambla.core.errors import InputError, suggest
+from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
+from rambla.core.layouts import Row, folded
 from rambla.core.modbil_files import StationFile
+from rambla.core.positions import from_degrees
 from rambla.core.rasters import Raster
 from rambla.core.tables import Table
 
-Row = tuple[int, list[str]]
 _FARTHEST = 500_000.0
 
 
@@ -22,37 +23,50 @@ def open_stations(path: Path) -> Table:
 
 
 def rows_by_name(table: Table, names: Sequence[str]) -> list[Row]:
+    """A spreadsheet drops the leading zeros of an id, so they count only if they tell two apart."""
     rows: dict[str, Row] = {}
     for line, cells in table.rows():
-        first, _ = rows.setdefault(cells[0].casefold(), (line, cells))
+        first, _ = rows.setdefault(folded(cells[0]), (line, cells))
         if first != line:
             raise table.error(line, f"'{cells[0]}' appears twice (also line {first}). Remove one.")
+    found = []
     for name in names:
-        if name.casefold() not in rows:
+        key = folded(name)
+        same = (
+            [key]
+            if key in rows
+            else [x for x in rows if x.isdigit() and x.lstrip("0") == key.lstrip("0")]
+        )
+        if len(same) != 1 or rows[same[0]] in found:
             raise InputError(
                 f"{table.path}: has no station '{name}', which is a column of the data. Add it to "
                 f"the first column. {suggest(name, [cells[0] for _, cells in rows.values()])}"
             )
-    return [rows[name.casefold()] for name in names]
+        found.append(rows[same[0]])
+    return found
 
 
-def position_columns(table: Table, dem: Raster) -> tuple[int, int]:
-    for x, y in (("lon", "lat"), ("longitude", "latitude")) * dem.is_geographic:
-        if table.find(x) is not None:
-            return table.column(x), table.column(y)
-    return table.column("x"), table.column("y")
+def position_of(table: Table, row: Row, dem: Raster) -> tuple[float, float]:
+    """From the columns x and y, or else from longitude and latitude."""
+    lon, lat = table.find("lon", "long", "longitude"), table.find("lat", "latitude")
+    if lon is None or lat is None or (table.find("x") is not None and not dem.is_geographic):
+        x, y = (table.required_number(*row, table.column(axis)) for axis in "xy")
+        return x, y
+    degrees = table.required_number(*row, lon), table.required_number(*row, lat)
+    with located(f"{table.path}, line {row[0]}"):
+        return from_degrees(dem, *degrees)
 
 
 def read_places(table: Table, rows: Sequence[Row], dem: Raster, notes: list[str]) -> Floats:
     """The stations' `Raster.in_space` coordinates and elevation. An unknown elevation is NaN."""
-    (x, y), elevation = position_columns(table, dem), table.find("elevation")
+    elevation = table.find("elevation", "altitude", "elev")
     places = np.full((len(rows), 3), np.nan)
     west, east, south, north = dem.extent
     farthest = _FARTHEST / sphere.METRES_PER_DEGREE if dem.is_geographic else _FARTHEST
     for place, (line, cells) in zip(places, rows, strict=True):
-        place[:2] = table.required_number(line, cells, x), table.required_number(line, cells, y)
-        if elevation is not None:
-            place[2] = table.number(line, cells, elevation)
+        place[:2] = position_of(table, (line, cells), dem)
+        if elevation is not None and not np.isnan(table.number(line, cells, elevation)):
+            place[2] = table.quantity(line, cells, elevation, "m")
         if dem.is_geographic and abs(place[0]) <= 360:
             place[0] = sphere.eastward_of((west + east) / 2 - 180, place[0])
         if max(west - place[0], place[0] - east, south - place[1], place[1] - north) > farthest:
@@ -79,7 +93,7 @@ def node_of(table: Table, row: Row, grid: Grid, kind: str) -> int:
     """The cell under a row's position."""
     if grid.is_lumped:
         return int(grid.cells[0])
-    x, y = (np.array(table.required_number(*row, at)) for at in position_columns(table, grid.dem))
+    x, y = map(np.array, position_of(table, row, grid.dem))
     node = int(grid.dem.cells_at(x, y))
     if node < 0 or not grid.active[node]:
         raise table.error(

@@ -1,79 +1,112 @@
-"""The one reader of delimited text: station lists, class tables and time series."""
+"""The one reader of tables: station lists, class tables and time series."""
 
-import csv
 import math
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from rambla.core.errors import InputError, suggest
-from rambla.core.text import open_text
+from rambla.core import limits
+from rambla.core.errors import InputError, located, suggest
+from rambla.core.layouts import SAMPLE, Layout, Row, folded, layout_of
+from rambla.core.units import conversion
 
-_EMPTY = {"", "na", "n/a", "#n/a", "nan", "null"}
-_NUMBER = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?\d{1,2})?")
+EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "\N{EN DASH}", "missing"}
+_NUMBER = re.compile(r"[-+]?(?:\d+([.,])?\d*|([.,])\d+)(?:[eE][-+]?0?\d{1,2})?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_STARTS_AS_DATA = re.compile(r"\d+([-/.:]\w+)*([ T]\d.*)?|\d+ \w+ \d{4}|[A-Z][a-z]+\.? \d+, \d{4}")
+_UNIT_IN_NAME = re.compile(r"(.*?\S)\s*[(\[](.+)[)\]]")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\d+[sdn]|%|°.*|deg.*|(?:[mck]?m|in|inch(?:es)?|ft|cfs|l|[mk]?[jw]|[hk]?pa|kg|h|d|"
+    r"days?|hours?|units?|text|percent|celsius)(?:[\d²³]?(?:[ /^*].*)?)",
+    re.IGNORECASE,
+)
 
 
 class Table:
-    """A table with a header row, read a row at a time.
+    """A table that is read a row at a time.
 
-    Cells are separated by tabs, semicolons or commas. Empty rows, lines that start with #, and
-    titles above the header are skipped. Column names match in any letter case.
+    Empty rows, lines that start with #, and titles above the header are skipped. Column names
+    match in any letter case. With no header, the columns are named 1, 2 and so on.
     """
 
     date_format: str | None = None
     """How dates are written, if the kind of file settles that."""
-    _delimiter = " "
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._decimal_mark: str | None = None
-        self._header_line, self.header = self._find_header()
-        self._folded = [name.casefold() for name in self.header]
+    def __init__(
+        self, path: Path, layout: Layout | None = None, names: Sequence[str] | None = None
+    ) -> None:
+        """`names` replace those of the header."""
+        limits.check_file_size(path, limits.LARGEST_TABLE)
+        self.path, self.layout = path, layout or layout_of(path)
+        self.decimal_mark: str | None = None
+        self.units: dict[int, str] = {}
+        """Of the columns for which a row of units, or their name, gives one."""
+        self.body_after, self.header = self._find_header()
+        self._header_line = self.body_after
+        if names and len(names) != len(self.header):
+            raise InputError(
+                f"{path}: has {len(self.header)} columns. Give 'header' a name for each."
+            )
+        self.header = list(names or self.header)
+        self._folded = list(map(folded, self.header))
         self._check_names()
+        self._find_units()
 
     def _find_header(self) -> tuple[int, list[str]]:
-        with open_text(self.path) as file:
-            sample = [line for line in islice(file, 200) if not line.startswith("#")]
-        self._delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in sample))
-        for line, cells in self._lines():
-            if sum(map(bool, cells)) > 1:
-                while not cells[-1]:
-                    cells.pop()
-                return line, cells
-        raise InputError(
-            f"{self.path}: found no header row. Give two or more named columns, separated by "
-            "commas, semicolons or tabs."
-        )
+        sample = [x for x in islice(self.layout.rows(), SAMPLE) if sum(map(bool, x[1])) > 1]
+        if not sample:
+            raise InputError(
+                f"{self.path}: found no table. Give two or more columns, separated by commas, "
+                "semicolons, tabs or blanks."
+            )
+        body = [cells for _, cells in sample[len(sample) // 2 :]]
+        width = Counter(map(len, body)).most_common(1)[0][0]
+        # Above rows that start with a date or a number, a header may hold numbers too.
+        is_data = _starts_as_data if _starts_as_data(body[-1]) else _is_data
+        full = [row for row in sample if len(row[1]) == width]
+        first = next((line for line, cells in full if is_data(cells)), sample[-1][0] + 1)
+        titles = [row for row in sample if row[0] < first and not _starts_as_data(row[1])]
+        above = [row for row in titles if len(row[1]) == width] or titles[-1:]
+        if not above:
+            line, cells = sample[0]
+            if not _starts_as_data(cells):
+                return line, _trimmed(cells)
+            return line - 1, [str(number) for number in range(1, len(cells) + 1)]
+        fullest = max(sum(map(bool, cells[1:])) for _, cells in above)
+        named = [x for x in above if sum(map(bool, x[1][1:])) == fullest]
+        # A row of words is a header before one with numbers, which may be a station's.
+        named = [x for x in named if not _are_units(x[1])] or named[:1]
+        line, cells = next((x for x in reversed(named) if _are_names(x[1])), named[-1])
+        return line, _trimmed(cells)
+
+    def _find_units(self) -> None:
+        for column, name in enumerate(self.header):
+            if match := _UNIT_IN_NAME.fullmatch(name):
+                self.units[column] = match[2]
+        for line, cells in islice((x for x in self.layout.rows() if x[0] > self.body_after), 2):
+            if not _are_units(cells) or _is_data(cells):
+                return
+            self.body_after = line
+            self.units |= {
+                at: unit.strip("()[]") for at, unit in enumerate(cells) if unit.strip("-")
+            }
 
     def _check_names(self) -> None:
-        for name in filter(None, self.header):
-            if self._folded.count(name.casefold()) > 1:
-                problem = f"the header has '{name}' twice. Rename one column."
-                raise self.error(self._header_line, problem)
+        for name, count in Counter(filter(None, self._folded)).items():
+            if count > 1:
+                problem = f"the header has '{self.header[self._folded.index(name)]}' twice."
+                raise self.error(self._header_line, f"{problem} Rename one column.")
 
-    def _lines(self) -> Iterator[tuple[int, list[str]]]:
-        with open_text(self.path) as file:
-            lines = ("" if line.startswith("#") else line for line in file)
-            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-            try:
-                for row in reader:
-                    cells = [cell.strip() for cell in row]
-                    if any(cells):
-                        yield reader.line_num, cells
-            except csv.Error as error:
-                raise self.error(reader.line_num, f"{error}. Look for a stray quote.") from None
+    def rows(self) -> Iterator[Row]:
+        """Each row below the header."""
+        return (self.checked(*row) for row in self.layout.rows() if row[0] > self.body_after)
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row below the header, with its line number."""
-        width = len(self.header)
-        for line, cells in self._lines():
-            if line <= self._header_line:
-                continue
-            if len(cells) < width or any(cells[width:]):
-                raise self.error(line, self._wrong_width(cells))
-            yield line, cells
+    def checked(self, line: int, cells: list[str]) -> Row:
+        if len(cells) < len(self.header) or any(cells[len(self.header) :]):
+            raise self.error(line, self._wrong_width(cells))
+        return line, cells
 
     def _wrong_width(self, cells: list[str]) -> str:
         return (
@@ -81,8 +114,14 @@ class Table:
             f"{len(self.header)}. Give every row one cell per column."
         )
 
-    def find(self, name: str) -> int | None:
-        return self._folded.index(name.casefold()) if name.casefold() in self._folded else None
+    def find(self, *names: str) -> int | None:
+        """The first column that has one of the names, with or without a unit after it."""
+        bare = [match[1] if (match := _UNIT_IN_NAME.fullmatch(x)) else x for x in self._folded]
+        for known in (self._folded, bare):
+            for name in map(folded, names):
+                if name in known:
+                    return known.index(name)
+        return None
 
     def column(self, name: str) -> int:
         index = self.find(name)
@@ -98,21 +137,23 @@ class Table:
         text = cells[column].replace("\N{MINUS SIGN}", "-")
         match = _NUMBER.fullmatch(text)
         if not match:
-            if text.lower() in _EMPTY:
+            if text.lower() in EMPTY:
                 return math.nan
             raise self.error(
                 line, f"'{text}' is not a number. Correct it, or leave the cell empty.", column
             )
         mark = match[1] or match[2]
-        if mark and mark != self._decimal_mark:
-            if self._decimal_mark or (self._delimiter != ";" and _MAYBE_THOUSANDS.fullmatch(text)):
+        if mark and mark != self.decimal_mark:
+            if self.decimal_mark or (
+                self.layout.delimiter != ";" and _MAYBE_THOUSANDS.fullmatch(text)
+            ):
                 raise self.error(
                     line,
                     f"the '{mark}' in {text} may mark decimals or thousands. Write all numbers "
                     "with one decimal mark and no thousands separator.",
                     column,
                 )
-            self._decimal_mark = mark
+            self.decimal_mark = mark
         return float(text.replace(",", "."))
 
     def required_number(self, line: int, cells: list[str], column: int) -> float:
@@ -121,6 +162,35 @@ class Table:
             raise self.error(line, "the cell is empty. Fill it in.", column)
         return value
 
+    def quantity(self, line: int, cells: list[str], column: int, unit: str) -> float:
+        """A number that must be there, brought from any unit that the table states."""
+        with located(f"{self.path}, column '{self.header[column]}'"):
+            convert = conversion(self.units.get(column), unit)
+        return float(convert(self.required_number(line, cells, column)))
+
     def error(self, line: int, problem: str, column: int | None = None) -> InputError:
         place = "" if column is None else f", column '{self.header[column]}'"
         return InputError(f"{self.path}, line {line}{place}: {problem}")
+
+
+def _starts_as_data(cells: list[str]) -> bool:
+    return bool(_STARTS_AS_DATA.fullmatch(cells[0]))
+
+
+def _is_data(cells: list[str]) -> bool:
+    return _starts_as_data(cells) or any(map(_NUMBER.fullmatch, cells[1:]))
+
+
+def _are_names(cells: list[str]) -> bool:
+    return folded(cells[0]) in ("", "date", "time", "datetime") or not _is_data(cells)
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Rows of names, such as "x, y", are none. USGS files have one of widths, such as "5s"."""
+    words = [cell for cell in cells[1:] if cell.strip("-")]
+    known = sum(bool(_UNIT.fullmatch(word)) for word in words)
+    return bool(words) and 2 * known > len(words) and not {"x", "y"} <= set(map(folded, words))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(at for at, cell in enumerate(cells) if cell) + 1]

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Literal
+from numbers import Real
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from rambla.core.arrays import Flags, Floats, Integers
 from rambla.core.clock import DAY, MONTH, SECOND, Clock, Step, in_words
@@ -15,15 +17,51 @@ from rambla.core.variables import Variable
 
 _DAY = DAY // SECOND
 _EXTREMES = {"max_of": np.maximum, "min_of": np.minimum}
+_PACKING_ERROR = 0.005
+FILLS = ("stations", "interpolation", "climatology")
+
+
+def _codes(given: object) -> object:
+    if not all(
+        isinstance(x, Real | str | None) for x in (given if isinstance(given, list) else [given])
+    ):
+        raise ValueError(f"found {given!r}. Give a number or a word, or a list of them.")
+    return given
+
+
+def _fill(given: object) -> object:
+    if given not in (*FILLS, None) and not (isinstance(given, Real) and np.isfinite(float(given))):
+        raise ValueError(f"found {given!r}. Give a number, or one of {', '.join(FILLS)}.")
+    return given
 
 
 class TimedSection(Section):
     file: File
     units: str | None = None
-    missing: float | None = None
-    fill: float | None = None
+    missing: Annotated[Any, BeforeValidator(_codes)] = None
+    fill: Annotated[Any, BeforeValidator(_fill)] = None
+    negative: Literal["zero", "gap"] | None = None
     stamped: Literal["start", "end"] = "start"
     interval: Step | None = None
+
+    @property
+    def gap_codes(self) -> list[float | str]:
+        return (
+            self.missing
+            if isinstance(self.missing, list)
+            else [self.missing] * (self.missing is not None)
+        )
+
+    def without_negatives(self, values: Floats, variable: Variable) -> tuple[Floats, int]:
+        """The values, and how many were changed. Those that packing left just below 0 are 0."""
+        if variable.valid[0] or not (values < 0).any():
+            return values, 0
+        is_dust = (values < 0) & (values > -_PACKING_ERROR) & (variable.unit == "mm d-1")
+        is_treated = (values < 0) & ~is_dust & bool(self.negative)
+        if not (count := int(is_dust.sum() + is_treated.sum())):
+            return values, 0
+        stand_in = np.nan if self.negative == "gap" else 0.0
+        return np.where(is_dust, 0.0, np.where(is_treated, stand_in, values)), count
 
 
 class Timeline:
@@ -54,7 +92,8 @@ class Timeline:
             stamp = self.clock.label(self.steps[inside[at]] + (section.stamped == "end"))
             raise InputError(
                 f"{section.file}, {place(inside[at + 1])}: {stamp} appears twice (also "
-                f"{place(inside[at])}). Keep one of them."
+                f"{place(inside[at])}). Keep one of them, or in a table give 'duplicates: first' "
+                "or 'last'."
             )
 
 
@@ -157,17 +196,23 @@ def require_cover(covered: Flags, clock: Clock, origin: object) -> None:
     periods = [" to ".join(dict.fromkeys(map(clock.label, (a, b - 1)))) for a, b in gaps[:5]]
     raise InputError(
         f"{origin}: does not cover the run, {clock}. It has no value for "
-        f"{', '.join(periods)}{', ...' if len(gaps) > 5 else ''}. Add those, give a 'fill' value "
-        "for them, or change time.start and time.end."
+        f"{', '.join(periods)}{', ...' if len(gaps) > 5 else ''}. Add those, give 'fill' (a value, "
+        "stations, interpolation or climatology), or change time.start and time.end."
     )
 
 
 def reading_notes(
-    section: TimedSection, interval: timedelta, step: timedelta, filled: int
+    section: TimedSection, interval: timedelta, step: timedelta, filled: int, negatives: int = 0
 ) -> list[str]:
     """What was done to bring a file's records to the model's steps."""
     name, notes = section.file.name, []
-    if filled:
+    if negatives:
+        notes.append(
+            f"{name}: {negatives} negative values are read as {section.negative or 'zero'}."
+        )
+    if filled and section.fill in FILLS:
+        notes.append(f"{name}: {filled} missing values were filled from {section.fill}.")
+    elif filled:
         notes.append(f"{name}: {filled} intervals with no value were filled with {section.fill:g}.")
     if interval != step:
         how = "held over" if interval > step else "combined into"

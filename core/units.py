@@ -9,6 +9,7 @@ from rambla.core.errors import InputError
 _SPELLINGS = {
     "c": "degC", "°c": "degC", "deg c": "degC", "f": "degF", "°f": "degF", "deg f": "degF",
     "cfs": "ft3 s-1", "cumecs": "m3 s-1", "cms": "m3 s-1", "fraction": "1", "-": "1",
+    "m of water equivalent": "m", "ºc": "degC", "in": "inch", "m³/s": "m3 s-1", "masl": "m",
     "okta": "0.125", "oktas": "0.125", "tenths": "0.1",
 }  # fmt: skip
 ANY_AREA = 1e30

@@ -59,7 +59,7 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
         with located(".series"):
             series = read_rates(section.series, _RATE, clock)
         notes += series.notes
-        if section.series.units is None:
+        if series.units is None:
             notes.append(f"{section.series.file.name} has no units: read as {_RATE.unit}.")
     varying = rows_by_name(table, series.names if series else [])
     steady = [row for row in table.rows() if row not in varying]
@@ -77,9 +77,8 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
 
 def read_rates(section: SeriesSection, rate: Variable, clock: Clock) -> Series:
     """A column for each name, with no gaps."""
-    table = section.open()
-    columns = [table.column(section.column)] if section.column else range(1, len(table.header))
-    series = Series(section, table, columns, rate, clock)
+    table = section.open(rate)
+    series = Series(section, table, table.several(), rate, clock)
     complete = np.concatenate([~np.isnan(values).any(axis=1) for _, values in series.blocks()])
     require_cover(complete, series.clock, section.file)
     return series

@@ -11,7 +11,8 @@ from rambla.core.clock import Clock
 from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
-from rambla.core.schema import Section, validate
+from rambla.core.positions import Position
+from rambla.core.schema import validate
 from rambla.core.variables import Variable
 from rambla.coupler.gauges import read_observed
 
@@ -19,9 +20,7 @@ DEPTH = "water_table_depth"
 _LEVEL = Variable("level", "groundwater__level", "m", "In a borehole", (-900, 9000))
 
 
-class _BoreholeSection(Section):
-    x: float | None = None
-    y: float | None = None
+class BoreholeSection(Position):
     ground: float | None = None
     measures: Literal["level", "depth"] = "level"
     observed: SeriesSection | None = None
@@ -49,7 +48,7 @@ def read_borehole(
     name: str, given: object, grid: Grid | None, clock: Clock | None, folder: Path, notes: list[str]
 ) -> Borehole | None:
     """Check a borehole as far as possible. None if the grid is lacking."""
-    section, observed = validate(_BoreholeSection, given or {}, folder), None
+    section, observed = validate(BoreholeSection, given or {}, folder), None
     if section.observed and clock:
         with located(".observed"):
             observed = read_observed(section.observed, _LEVEL, clock, notes)
@@ -66,12 +65,10 @@ def read_borehole(
     return Borehole(node, ground, observed, section.as_config())
 
 
-def _node(section: _BoreholeSection, grid: Grid) -> int:
+def _node(section: BoreholeSection, grid: Grid) -> int:
     if grid.is_lumped:
         return int(grid.cells[0])
-    if section.x is None or section.y is None:
-        raise InputError("needs a position. Give x and y.")
-    node = int(grid.dem.cells_at(np.array(section.x), np.array(section.y)))
+    node = int(grid.dem.cells_at(*map(np.array, section.on(grid.dem))))
     if node < 0 or not grid.active[node]:
         raise InputError(f"is not on a cell of the model ({grid.dem.describe_extent()}). Move it.")
     return node

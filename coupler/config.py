@@ -66,6 +66,7 @@ class CalibrationSection(Section):
     level_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
     warm_up_years: Annotated[int, Field(ge=0)] = 3
     runs: Annotated[int, Field(ge=20)] | None = None
+    first_step: Annotated[float, Field(gt=0, le=1)] = 0.25
     seed: Annotated[int, Field(ge=0)] = 0
     near_best: PositiveFloat = 0.02
 

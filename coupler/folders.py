@@ -49,6 +49,11 @@ def replacing(folder: Path) -> Iterator[Path]:
             _carry_over(target, new)
             target.rename(old)
         new.rename(target)
+    except OSError as error:
+        raise OSError(
+            f"{folder}: cannot be written ({error.strerror or error}). Make room, or choose "
+            "another folder. Anything that was there is unchanged."
+        ) from error
     finally:
         if old.exists() and not target.exists():
             old.rename(target)

@@ -15,7 +15,7 @@ from rambla.core.series import Series
 from rambla.core.variables import CATALOGUE, Variable
 
 
-class _GaugeSection(RiverPlace):
+class GaugeSection(RiverPlace):
     observed: SeriesSection | None = None
 
 
@@ -31,13 +31,11 @@ def read_gauge(
     name: str, given: object, grid: Grid | None, clock: Clock | None, folder: Path, notes: list[str]
 ) -> Gauge | None:
     """Check a gauge as far as possible. None if the grid is lacking."""
-    section = validate(_GaugeSection, given or {}, folder)
+    section = validate(GaugeSection, given or {}, folder)
     observed = None
     if section.observed and clock:
         with located(".observed"):
             observed = read_observed(section.observed, CATALOGUE["discharge"], clock, notes)
-        if section.observed.units is None:
-            notes.append(f"The record of gauge {name} has no units: read as m3 s-1.")
     if grid is None:
         return None
     return Gauge(section.node(f"Gauge {name}", grid, notes), observed, section.as_config())
@@ -46,8 +44,8 @@ def read_gauge(
 def read_observed(
     section: SeriesSection, variable: Variable, clock: Clock, notes: list[str]
 ) -> Floats:
-    table = section.open()
-    series = Series(section, table, [section.choose_column(table)], variable, clock)
+    table = section.open(variable)
+    series = Series(section, table, [table.one()], variable, clock)
     if not series.count:
         raise InputError(
             f"{section.file}: has no value from {clock}. Check the column "
@@ -60,4 +58,6 @@ def read_observed(
             "the components keep their own steps."
         )
     notes += series.notes
+    if series.units is None:
+        notes.append(f"{section.file.name} has no units: read as {variable.unit}.")
     return series.rows(0, clock.steps)[:, 0]

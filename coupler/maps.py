@@ -83,7 +83,10 @@ def _axis_attributes(axis: str, is_geographic: bool) -> dict[str, str]:
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     encoding: dict[Any, Any] = {name: {"zlib": True} for name in dataset.data_vars}
     encoding |= {"x": {"_FillValue": None}, "y": {"_FillValue": None}}
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    try:
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    except RuntimeError as error:
+        raise OSError(f"{path.name} cannot be written ({error}). Is the disk full?") from None
 
 
 def to_raster(dataset: xr.Dataset, name: str) -> Raster:

@@ -16,6 +16,7 @@ from rambla.core.errors import InputError, Problems, located, suggest
 from rambla.core.forcing import ADJUSTMENT, WANTED, Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
+from rambla.core.limits import require_memory
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
 from rambla.core.slots import SLOTS, key_of
 from rambla.core.values import Values
@@ -38,6 +39,7 @@ from rambla.coupler.wiring import Declared, cure_for, wire
 from rambla.coupler.zones import Zoning, read_zoning
 
 P = TypeVar("P")
+_BYTES_PER_NODE, _BYTES_PER_STEP = 900, 1000
 
 
 def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
@@ -55,6 +57,7 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
     with problems.at("grid"):
         grid_section = read_grid_section(document.get("grid"), folder)
         grid = shelf.get("grid", grid_section, notes, grid_section.build)
+    _check_size(grid, time)
     with problems.at("forcing"):
         forcing = mapping(document.get("forcing"))
     with problems.at("calibration"):
@@ -155,6 +158,15 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
         boreholes, zonings, calibration, output, host, config, defaults,
         list(dict.fromkeys(notes)), perf_counter() - started,
     )  # fmt: skip
+
+
+def _check_size(grid: Grid | None, time: ModelTime | None) -> None:
+    nodes, steps = grid.size if grid else 0, time.clock.steps if time else 0
+    require_memory(
+        _BYTES_PER_NODE * nodes + _BYTES_PER_STEP * steps,
+        f"a run of {nodes:,} nodes and {steps:,} steps",
+        "Give a larger grid.cell_size or time.step, or a smaller area or period.",
+    )
 
 
 def _with_step(document: Mapping[str, Any]) -> object:

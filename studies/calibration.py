@@ -54,7 +54,7 @@ def calibrate(
         search = Search(members, journal, runs, section.seed, progress)
         if not section.parameters:
             search.drop_idle_parameters()
-        search.find_the_best()
+        search.find_the_best(section.first_step)
         _require_a_result(search.misfit, list(search.failures))
         search.find_the_range(section.near_best)
         near_best = _finalists(search, members, section.near_best)

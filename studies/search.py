@@ -18,7 +18,6 @@ from rambla.studies.workers import Progress
 
 Rank = Callable[[Floats, Floats], Floats]
 """From misfit and recharge to what a climber lowers."""
-_FIRST_STEP = 0.25
 _SETTLED = 1e-6
 _FOR_THE_RANGE = 0.25
 """The share of the runs that look for the least and the most recharge."""
@@ -106,12 +105,12 @@ class Search:
         self.is_searched = ~is_idle
         self.values = self._values(self.points)
 
-    def find_the_best(self) -> None:
+    def find_the_best(self, first_step: float) -> None:
         count, size = (4, 128) if self._is_lumped else (1, 16)
         size = max(min(size, self._runs // (60 * count)), 8)
         starts = np.resize(self._allowed_points(), (count, len(self._start)))
         self._try(starts[:1])
-        spread = np.eye(self.is_searched.sum()) * _FIRST_STEP**2
+        spread = np.eye(self.is_searched.sum()) * first_step**2
         climbers = [
             _Climber(start[self.is_searched], spread, size, lambda misfit, _: misfit, self._random)
             for start in starts

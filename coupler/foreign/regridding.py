@@ -9,9 +9,7 @@ from rambla.core import sphere
 from rambla.core.arrays import Floats
 from rambla.core.errors import InputError
 from rambla.core.grid import Grid
-
-_SLIVER = 1e-4
-"""An overlap of less than this share of a cell's width is taken for rounding."""
+from rambla.core.overlaps import SLIVER, edges_of, overlaps
 
 
 class Regridder:
@@ -53,14 +51,14 @@ class Regridder:
         dem = land.dem
         our_x, our_y = edges_of(dem.x, dem.dx), edges_of(dem.y, dem.dy)
         extent = f"x {x.min():.10g} to {x.max():.10g}, y {y.min():.10g} to {y.max():.10g}"
-        across = _overlaps(x, our_x)
+        across = overlaps(x, our_x)
         if dem.is_geographic:
-            across += _overlaps(x - 360, our_x) + _overlaps(x + 360, our_x)
+            across += overlaps(x - 360, our_x) + overlaps(x + 360, our_x)
             # Equal steps of this are equal areas.
             y, our_y = (np.sin(np.radians(np.clip(edges, -90, 90))) for edges in (y, our_y))
-        shares = sparse.kron(_overlaps(y, our_y), across, format="csc")[:, land.cells]
+        shares = sparse.kron(overlaps(y, our_y), across, format="csc")[:, land.cells]
         total = shares.sum(axis=0)
-        for cell in land.cells[total < 1 - 4 * _SLIVER]:
+        for cell in land.cells[total < 1 - 4 * SLIVER]:
             raise InputError(
                 f"its grid ({extent}) does not cover the cell at {land.describe(cell)}. It must be "
                 "in the DEM's coordinates. Correct 'origin' and 'spacing', or mask our grid."
@@ -87,25 +85,3 @@ class Regridder:
 
 def _largest(weights: Any, values: Floats) -> Floats:
     return np.asarray(np.maximum.reduceat(values[weights.indices], weights.indptr[:-1]))
-
-
-def edges_of(centres: Floats, width: float) -> Floats:
-    """`width` serves if there is only one."""
-    if len(centres) == 1:
-        return np.asarray(centres + np.array([-width, width]) / 2)
-    middles = (centres[1:] + centres[:-1]) / 2
-    return np.concatenate([2 * centres[:1] - middles[:1], middles, 2 * centres[-1:] - middles[-1:]])
-
-
-def _overlaps(theirs: Floats, ours: Floats) -> Any:
-    """The share of each of our intervals that lies in each of theirs, which may descend."""
-    rising, count = np.sort(theirs), len(theirs) - 1
-    cuts = np.union1d(rising, ours)
-    middles, lengths = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
-    row, column = np.searchsorted(rising, middles) - 1, np.searchsorted(ours, middles) - 1
-    inside = (row >= 0) & (row < count) & (column >= 0) & (column < len(ours) - 1)
-    row, column, lengths = row[inside], column[inside], lengths[inside]
-    kept = lengths > _SLIVER * np.minimum(np.diff(rising)[row], np.diff(ours)[column])
-    row = count - 1 - row if theirs[0] > theirs[-1] else row
-    shares = lengths / np.diff(ours)[column]
-    return sparse.csr_array((shares[kept], (row[kept], column[kept])), (count, len(ours) - 1))

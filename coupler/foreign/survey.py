@@ -10,11 +10,12 @@ from rambla.core.arrays import Floats
 from rambla.core.clock import DAY, MONTH, Clock, ModelTime
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.grid import Grid
+from rambla.core.overlaps import edges_of
 from rambla.core.variables import CATALOGUE, Variable, define_variable, is_catalogued
 from rambla.coupler.foreign.pacer import Pacer
 from rambla.coupler.foreign.partner import ForeignError, Partner
 from rambla.coupler.foreign.ports import Port
-from rambla.coupler.foreign.regridding import Regridder, edges_of
+from rambla.coupler.foreign.regridding import Regridder
 from rambla.coupler.foreign.section import BmiSection, ForeignSection, Role, Tie
 
 _UNIT_OF_WATER = {"inflows": "mm d-1", "imports": "mm d-1", "outflows": "mm d-1", "stores": "mm"}

@@ -69,9 +69,9 @@ def test_a_bad_class_table_is_refused(valley, tmp_path, rows, message):
 
 def test_a_map_that_is_not_on_the_dem_is_refused(valley, tmp_path):
     path = write_ascii(
-        tmp_path / "r.asc", np.ones((4, 5)), "xllcorner 500\nyllcorner 0\ncellsize 1000"
+        tmp_path / "r.asc", np.ones((4, 5)), "xllcorner 9000\nyllcorner 500\ncellsize 1000"
     )
-    assert "do not line up" in problems_of(valley, {KEY: str(path)})
+    assert "has no data on the DEM" in problems_of(valley, {KEY: str(path)})
 
 
 def test_a_missing_class_is_refused_with_the_maps_line(valley, tmp_path):

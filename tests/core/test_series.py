@@ -43,7 +43,7 @@ def test_stamps_at_the_end_of_the_day_and_other_units(config, tmp_path):
     ("old", "new", "message"),
     [
         ("2000-12-31", "2000-12-30", "line 3: 2000-12-30 appears twice (also line 2)"),
-        ("2000-12-31", "31/12/2000", "date_format"),
+        ("2000-12-31", "01/12/2000", "date_format"),
         (",0\n", ",\n", "no value for 2000-12-31"),
         (",0\n", ",-99\n", "missing: -99"),
         (",0\n", ",wet\n", "line 3, column 'rain': 'wet' is not a number"),
@@ -84,5 +84,5 @@ def test_netcdf_is_aligned_by_date_and_position(config, tmp_path):
     array.to_netcdf(tmp_path / "p.nc", encoding={"time": {"units": "hours since 1900-01-01"}})
     source = {"file": tmp_path / "p.nc", "variable": "tp"}
     results = Model.from_config(config, {"forcing.precipitation": source}).run()
-    assert list(results.series["precipitation"]) == pytest.approx([0, 9, 0])
+    assert list(results.series["precipitation"]) == pytest.approx([0, 30 * 5.5 / 20, 0])
     assert results.maps["precipitation"].sel(x=500, y=3500) > 0

@@ -115,7 +115,7 @@ def test_radar_is_placed_in_time_and_space_and_its_filled_gaps_are_counted(hour,
     radar = {"forcing.precipitation": {"file": tmp_path / "radar.nc", "variable": "r"}}
     assert "no value for 2000-01-01 12:30" in problems_of(hour, radar)
     results = Model.from_config(hour, radar | {"forcing.precipitation.fill": 0}).run()
-    assert list(results.series["precipitation"]) == pytest.approx([1.5, 1.5, 0, 0])
+    assert list(results.series["precipitation"]) == pytest.approx([1.375, 1.375, 0, 0])
     assert results.maps["precipitation"].sel(x=500, y=3500) > 0
     assert "radar.nc: 1 intervals with no value were filled with 0." in results.summary["notes"]
 

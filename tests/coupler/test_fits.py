@@ -17,9 +17,9 @@ def test_walnut_gulch(data, tmp_path):
     assert found["channel losses"] == pytest.approx(19_740, abs=10)
 
 
-def test_the_cance(data, tmp_path):
+def test_the_cance(data):
     script = runpy.run_path(BENCHMARKS / "cance.py")
-    results = script["run"](script["prepare"](tmp_path), (0.8, 13, 160, 0.35, 25, 25))
+    results = script["run"](script["prepare"](), (0.8, 13, 160, 0.35, 25, 25))
     assert [gauge["area_km2"] for gauge in results.summary["gauges"].values()] == [383, 108, 28]
     assert list(script["scores"](results)["nse"]) == pytest.approx([0.87, 0.67, 0.57], abs=0.005)
 

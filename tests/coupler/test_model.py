@@ -77,7 +77,8 @@ def test_maps_series_and_summary_agree_after_the_warm_up(valley):
 def test_scores_skip_gaps():
     observed = np.array([1, 2, np.nan, 3.0])
     doubled = score(np.array([2, 4, 99, 6.0]), observed)
-    assert doubled == pytest.approx({"nse": -6, "kge": 1 - 2**0.5, "bias": 1, "days": 3})
+    found = [doubled[name] for name in ("nse", "kge", "bias", "days")]
+    assert found == pytest.approx([-6, 1 - 2**0.5, 1, 3])
     assert score(np.full(4, 2.0), observed)["nse"] == pytest.approx(0)
     assert score(np.ones(4), np.zeros(4))["nse"] is None
 

@@ -248,6 +248,7 @@ def test_fractions_are_aggregated_from_a_finer_map(normals, land_use):
     changes = {
         "processes.infiltration.by_class": {
             "classes": land_use,
+            "by": "area",
             "table": "rambla:wabimon/land_use.csv",
         }
     }

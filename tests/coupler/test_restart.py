@@ -14,6 +14,7 @@ import xarray as xr
 from helpers import VALLEY, problems_of, write_ascii, write_series, write_yaml
 from rambla.coupler import InputError, Model
 from rambla.coupler.presets import presets
+from rambla.coupler.restart import read_snapshot
 from rambla.studies import write_demo
 
 FORMAT_1 = Path(__file__).parent.parent / "data/restart_format_1.nc"
@@ -101,6 +102,15 @@ def test_a_damaged_or_newer_file_is_refused(later, tmp_path):
     with netCDF4.Dataset(newer, "a") as file:
         file.rambla_format = 2
     assert "Upgrade Rambla" in problems_of(later, {"time.restart_from": newer})
+
+
+def test_a_file_that_lacks_one_state_is_refused_with_its_name(later):
+    path = Path(later["time"]["restart_from"])
+    snapshot = read_snapshot(path)
+    del snapshot.parts["soil"]["soil_water"]
+    snapshot.write(path)
+    with pytest.raises(InputError, match=r"restart\.nc.*soil_water"):
+        Model.from_config(later).run()
 
 
 def test_a_stored_file_of_format_1_opens(later):
