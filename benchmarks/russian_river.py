@@ -33,7 +33,7 @@ STRUCTURES = {
 
 def grid() -> None:
     lumped = calibrate(Model.from_config(CONFIG, FIT | LUMPED)).summary["calibration"]
-    start = {f"processes.{key}": float(value) for key, value in lumped["parameters"].items()}
+    start = {f"processes.{key}": value for key, value in lumped["parameters"].items()}
     model = Model.from_config(CONFIG, FIT | start | {"calibration.first_step": 0.03})
     summary = calibrate(model).summary
     for period, scores in summary["scores"]["ukiah"].items():

@@ -17,13 +17,13 @@ HERE = Path(__file__).parent
 YEARS = 2
 
 
-def peer_python() -> Path:
-    """hydro-smash is GPL-3, so it gets an environment of its own."""
-    environment = HERE.parent / ".venv-smash"
+def peer_python(requirement: str = "hydro-smash==1.3.*") -> Path:
+    """Each peer gets an environment of its own. hydro-smash is under the GPL-3."""
+    environment = HERE.parent / f".venv-{requirement.partition('=')[0]}"
     python = environment / "bin" / "python"
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", environment], check=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "hydro-smash==1.3.*"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", requirement], check=True)
     return python
 
 

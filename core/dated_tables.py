@@ -1,5 +1,6 @@
 """A table of dated values, wide or long, as a config describes it."""
 
+from calendar import isleap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -232,7 +233,13 @@ class DatedTable:
 
     def _rows(self) -> Iterator[Row]:
         for line, cells in self.table.rows():
-            if edited := self._habits.edit(cells) if self._habits.edit else cells:
+            if (
+                cells[0].endswith("-366")
+                and cells[0][:4].isdigit()
+                and not isleap(int(cells[0][:4]))
+            ):
+                self._repairs["row for day 366 of a common year is left out"] = 1
+            elif edited := self._habits.edit(cells) if self._habits.edit else cells:
                 yield line, edited
 
     @property

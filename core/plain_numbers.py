@@ -17,7 +17,7 @@ _POWERS = 10.0 ** np.arange(_EXACT_DIGITS + 1)
 def read_plain(
     lines: Sequence[str], delimiter: str, decimal: str, skipped: int, width: int
 ) -> tuple[Floats, bool] | None:
-    """The numbers after the first cells, and whether any had decimals. None unless all are plain."""
+    """The numbers after the first cells, and whether any had decimals. None if one is not plain."""
     text = np.frombuffer("\n".join([*lines, ""]).encode(), np.uint8)
     values = np.empty((len(lines), width))
     marks = _read(text, ord(delimiter), ord(decimal), skipped, values)
@@ -41,7 +41,7 @@ def _read(text: Any, delimiter: int, decimal: int, skipped: int, values: Floats)
             is_negative, whole, digits, point = text[at] == _MINUS, 0, 0, -1
             at += np.uint64(is_negative)
             while True:
-                digit = np.int64(text[at]) - _ZERO
+                digit = int(np.int64(text[at])) - _ZERO
                 if 0 <= digit <= 9:
                     whole, digits = 10 * whole + digit, digits + 1
                 elif text[at] == decimal and point < 0:

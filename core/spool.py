@@ -32,7 +32,7 @@ class Spool:
         """Enter rows at steps that have none yet."""
         gaps = np.isnan(rows)
         self.covered[steps], self.nonzero[steps] = ~gaps.all(axis=1), (np.abs(rows) > 0).any(axis=1)
-        self.count += gaps.size - np.count_nonzero(gaps)
+        self.count += gaps.size - int(np.count_nonzero(gaps))
         self.highest = np.fmax.reduce(rows, None, initial=self.highest)
         for at in np.flatnonzero(gaps.any(axis=1) & self.covered[steps]):
             self.gap_pattern ^= hash((steps[at], gaps[at].tobytes()))

@@ -78,7 +78,7 @@ def calibrate(
     summary = {
         "objective": section.objective,
         "misfit": best["misfit"],
-        "parameters": {item.key: best[item.key] for item in searched},
+        "parameters": {item.key: float(best[item.key]) for item in searched},
         "without_effect": idle,
         "runs": ran + failed,
         "failed": failed,

@@ -83,7 +83,9 @@ def swaps_of(model: Model, section: CompareSection) -> list[Swap]:
         raise InputError(f".compare: has over {_MOST_MEMBERS} combinations. List fewer methods.")
     swaps: dict[str, Swap] = {}
     for choice in [{}, *choices]:
-        name = stem = ", ".join(f"{k}: {_label(v)}" for k, v in choice.items()) or BASELINE
+        labels = {k: _label(level) for k, level in choice.items()}
+        parts = [f"{k}: {x}" if len(labels) == 1 or x == "none" else x for k, x in labels.items()]
+        name = stem = ", ".join(parts) or BASELINE
         while name in swaps:
             name = f"{stem} ({len(swaps)})"
         swaps[name] = _swap(model, name, choice, list(factors))

@@ -23,7 +23,7 @@ _SCORES = {
 
 def title(what: str, summary: Mapping[str, Any]) -> Heading:
     start, end = summary["period"]
-    return Heading(f"{what} of {summary['area_km2']:,.1f} km², {start} to {end}", 1)
+    return Heading(f"{what}: {summary['area_km2']:,.1f} km², {start} to {end}", 1)
 
 
 def run_blocks(results: Results) -> Iterator[Block]:

@@ -50,11 +50,11 @@ def _comparison(study: Study) -> Iterator[Block]:
     if len(table) > 1 and table["recharge"].any():
         top = table["recharge"].idxmax()
         text += f" The choice of {words(top)} causes {table['recharge'].max():.0%} of that spread."
-    yield title("Methods compared for the balance", study.summary)
+    yield title("Comparison", study.summary)
     yield Answer(text)
     scores = members.filter(regex="^(nse|kge)_").rename(columns=lambda x: x[:3].upper() + x[3:])
     terms = members.filter([*_TERMS, "recharge_low", "recharge_high"])
-    yield "Terms are in mm per year. Scores are weighted by the gauges' catchments."
+    yield "Terms are in mm per year." + " Scores are weighted by area." * bool(scores.size)
     yield terms.join(scores).reset_index().rename(columns=words)
     figure = charts.bars(members[list(SPREAD_TERMS)][:_MOST_BARS], "mm per year")
     yield Picture("members", figure, "The balance of each member.")
@@ -80,10 +80,15 @@ def _scenarios(study: Study) -> Iterator[Block]:
         ends = dict.fromkeys(found.index[[0, -1]])
         listed = " to ".join(f"{found[name]:+z.1f} % ({name})" for name in ends)
         text += f" The scenarios change it by {listed}."
-    yield title("Scenarios for the balance", study.summary)
+    yield title("Scenarios", study.summary)
     yield Answer(text)
     yield "Means, in mm per year."
-    yield depths.drop(columns="storage_change").reset_index().rename(columns=words)
+    yield (
+        depths.loc[:, depths.any()]
+        .drop(columns="storage_change", errors="ignore")
+        .reset_index()
+        .rename(columns=words)
+    )
     if len(percent):
         figure = charts.bars(percent[list(SPREAD_TERMS)][:_MOST_BARS], "change in %")
         yield Picture("changes", figure, "Changes from the baseline.")

@@ -20,8 +20,9 @@ h1 { font-size: 1.6em; margin-bottom: 0.3em }
 h2 { font-size: 1.2em; margin-top: 2em; border-bottom: 1px solid #ccc; break-after: avoid }
 .answer { font-size: 1.15em; border-left: 4px solid #0072b2; padding: 0.3em 0 0.3em 0.8em }
 .wide { overflow-x: auto }
-table { border-collapse: collapse; margin: 0.8em 0; font-variant-numeric: tabular-nums }
-th, td { padding: 0.2em 0.7em; text-align: left; border-bottom: 1px solid #e3e3e3;
+table { border-collapse: collapse; margin: 0.8em 0; font-size: 0.9em;
+        font-variant-numeric: tabular-nums }
+th, td { padding: 0.2em 0.5em; text-align: left; border-bottom: 1px solid #e3e3e3;
          vertical-align: top; white-space: pre-wrap }
 th { border-bottom-color: #555; vertical-align: bottom }
 .number { text-align: right }
@@ -99,7 +100,7 @@ def _element(block: Block) -> str:
 def _svg(figure: Figure) -> str:
     buffer = io.BytesIO()
     with rc_context({"svg.hashsalt": "rambla", "text.parse_math": False}):
-        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None}, bbox_inches="tight")
+        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
     return base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -111,7 +112,10 @@ def _table(table: pd.DataFrame) -> str:
         parts = [f"<{tag}{s}>{escape(x)}</{tag}>" for s, x in zip(styles, texts, strict=True)]
         return f"<tr>{''.join(parts)}</tr>"
 
-    head = row("th", (name[:1].upper() + name[1:] for name in map(str, table.columns)))
+    names = [str(name).replace("m3", "m³").replace("evapotranspiration", "ET") for name in table]
+    head = row(
+        "th", (name if name.startswith("mm") else name[:1].upper() + name[1:] for name in names)
+    )
     body = "\n".join(row("td", cells) for cells in table[:_MOST_ROWS].itertuples(index=False))
     more = f"<p>The CSV file has {len(table) - _MOST_ROWS} more rows.</p>" * (
         len(table) > _MOST_ROWS
