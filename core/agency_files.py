@@ -41,7 +41,7 @@ def habits_of(table: Table, variable: str, column: str | None, has_units: bool) 
     first = next((cells for _, cells in islice(table.layout.rows(), 1)), [])
     if table.find("agency_cd") == 0 and table.find("datetime") is not None:
         return _usgs(table, column)
-    if table.find("Mnth") is not None and table.find("dayl") is not None:
+    if table.find("Mnth") == 1 and table.find("dayl") is not None:
         return _camels_forcing(table, column or _CAMELS.get(variable))
     if len(first) == 6 and re.fullmatch(r"\d{8} \d{4} \d\d? \d\d? \S+ \D+", " ".join(first)):
         return Habits([1, 2, 3], None, 4, "ft3 s-1", (-999.0,))

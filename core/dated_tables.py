@@ -30,9 +30,9 @@ _PARTS = (
     ("year", "yr", "yyyy"), ("month", "mnth", "mon", "mo"), ("day", "dy", "dd"),
     ("hour", "hr", "hh"), ("minute",),
 )  # fmt: skip
-_DAY_OF_YEAR = ("doy", "day_of_year", "day of year", "yday", "jday")
+_DAY_OF_YEAR = ("doy", "day_of_year", "yday", "jday")
 _DATE = ("date", "datetime", "date_time", "timestamp")
-_STATION = ("station", "station_id", "stationid", "station id", "site", "site_no", "site_id")
+_STATION = ("station", "station_id", "stationid", "site", "site_no", "site_id")
 _TRACES = ("t", "tr", "trace")
 Block = tuple[Integers, Floats]
 """The positions of some rows, and their values as written."""
@@ -99,6 +99,12 @@ class DatedTable:
             for at, name in enumerate(table.header)
             if at not in (*self._dates, station, self._elapsed) and name
         ]
+        is_text = table.holds_words()
+        words = [at for at in self._columns if is_text[at]]
+        if len(words) < len(self._columns) and not (habits.column or section.column):
+            self._columns = [at for at in self._columns if at not in words]
+            listed = ", ".join(table.header[at] for at in words)
+            self._repairs[f"columns of text are left out ({listed})"] = len(words)
         self._cells: tuple[Floats, Integers] | None = None
         self.names = [table.header[at] for at in self._columns]
         if station is not None and self.is_long:

@@ -71,7 +71,7 @@ def parse_yaml(text: str, origin: object) -> Any:
 def read_yaml(path: Path) -> dict[str, Any]:
     limits.check_file_size(path, limits.LARGEST_CONFIG)
     with open_text(path) as file:
-        document = parse_yaml(file.read(), path)
+        document = parse_yaml(file.read().replace("\N{NO-BREAK SPACE}", " "), path)
     if not isinstance(document, dict):
         raise InputError(f"{path}: this is not a config. It needs lines of the form 'key: value'.")
     return document

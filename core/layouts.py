@@ -124,7 +124,7 @@ def _as_text(value: object) -> str:
 
 def folded(name: str) -> str:
     """Names match in any letter case, and however their accents are encoded."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
 
 
 def layout_of(path: Path, encoding: str | None = None, sheet: str | None = None) -> Layout:

@@ -15,6 +15,7 @@ from rambla.core.positions import from_degrees
 from rambla.core.rasters import Raster
 from rambla.core.tables import Table
 
+_PLACES = "x", "y", "lon", "lat", "longitude", "latitude", "elevation", "weight"
 _FARTHEST = 500_000.0
 
 
@@ -22,13 +23,19 @@ def open_stations(path: Path) -> Table:
     return StationFile(path) if StationFile.recognises(path) else Table(path)
 
 
+def _id_column(table: Table) -> int:
+    """The first, unless that holds a position and another is named for the ids."""
+    is_place = any(table.find(name) == 0 for name in _PLACES)
+    return (table.find("id", "station", "station_id", "name") or 0) if is_place else 0
+
+
 def rows_by_name(table: Table, names: Sequence[str]) -> list[Row]:
     """A spreadsheet drops the leading zeros of an id, so they count only if they tell two apart."""
-    rows: dict[str, Row] = {}
+    rows, at = dict[str, Row](), _id_column(table)
     for line, cells in table.rows():
-        first, _ = rows.setdefault(folded(cells[0]), (line, cells))
+        first, _ = rows.setdefault(folded(cells[at]), (line, cells))
         if first != line:
-            raise table.error(line, f"'{cells[0]}' appears twice (also line {first}). Remove one.")
+            raise table.error(line, f"'{cells[at]}' appears twice (also line {first}). Remove one.")
     found = []
     for name in names:
         key = folded(name)
@@ -40,7 +47,7 @@ def rows_by_name(table: Table, names: Sequence[str]) -> list[Row]:
         if len(same) != 1 or rows[same[0]] in found:
             raise InputError(
                 f"{table.path}: has no station '{name}', which is a column of the data. Add it to "
-                f"the first column. {suggest(name, [cells[0] for _, cells in rows.values()])}"
+                f"the first column. {suggest(name, [cells[at] for _, cells in rows.values()])}"
             )
         found.append(rows[same[0]])
     return found

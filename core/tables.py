@@ -53,6 +53,7 @@ class Table:
         self._folded = list(map(folded, self.header))
         self._check_names()
         self._find_units()
+        self._check_points()
 
     def _find_header(self) -> tuple[int, list[str]]:
         sample = [x for x in islice(self.layout.rows(), SAMPLE) if sum(map(bool, x[1])) > 1]
@@ -74,10 +75,10 @@ class Table:
             if not _starts_as_data(cells):
                 return line, _trimmed(cells)
             return line - 1, [str(number) for number in range(1, len(cells) + 1)]
+        above = [row for row in above if not _are_units(row[1])] or above[:1]
         fullest = max(sum(map(bool, cells[1:])) for _, cells in above)
         named = [x for x in above if sum(map(bool, x[1][1:])) == fullest]
         # A row of words is a header before one with numbers, which may be a station's.
-        named = [x for x in named if not _are_units(x[1])] or named[:1]
         line, cells = next((x for x in reversed(named) if _are_names(x[1])), named[-1])
         return line, _trimmed(cells)
 
@@ -98,6 +99,32 @@ class Table:
             if count > 1:
                 problem = f"the header has '{self.header[self._folded.index(name)]}' twice."
                 raise self.error(self._header_line, f"{problem} Rename one column.")
+
+    def sample(self) -> list[Row]:
+        """Some first rows, of those that are whole."""
+        rows = (row for row in self.layout.rows() if row[0] > self.body_after)
+        return [row for row in islice(rows, SAMPLE) if len(row[1]) >= len(self.header)]
+
+    def _check_points(self) -> None:
+        """Where semicolons part the cells, a point may mark thousands, as in 500 beside 4.500."""
+        sample = self.sample() if self.layout.delimiter == ";" else []
+        dotted = [x for _, cells in sample for x in cells if "." in x and _NUMBER.fullmatch(x)]
+        if not dotted or not all(_MAYBE_THOUSANDS.fullmatch(x.replace(".", ",")) for x in dotted):
+            return
+        for line, cells in sample:
+            for column, text in enumerate(cells):
+                if text in dotted and any(x[column].strip("0").isdigit() for _, x in sample):
+                    problem = f"the '.' in {text} may mark decimals or thousands."
+                    raise self.error(line, f"{problem} Write no thousands separator.", column)
+
+    def holds_words(self) -> list[bool]:
+        """For each column, whether it holds remarks or flags, and no number."""
+        sample = [cells for _, cells in self.sample()]
+        columns = [{cells[at].lower() for cells in sample} for at in range(len(self.header))]
+        return [
+            bool(x - EMPTY) and not any(c[:1].isdigit() or _NUMBER.fullmatch(c) for c in x)
+            for x in columns
+        ]
 
     def rows(self) -> Iterator[Row]:
         """Each row below the header."""
@@ -189,7 +216,11 @@ def _are_units(cells: list[str]) -> bool:
     """Rows of names, such as "x, y", are none. USGS files have one of widths, such as "5s"."""
     words = [cell for cell in cells[1:] if cell.strip("-")]
     known = sum(bool(_UNIT.fullmatch(word)) for word in words)
-    return bool(words) and 2 * known > len(words) and not {"x", "y"} <= set(map(folded, words))
+    return (
+        (not words or 2 * known > len(words))
+        and (bool(words) or "-" in cells[1:])
+        and not {"x", "y"} <= set(map(folded, words))
+    )
 
 
 def _trimmed(cells: list[str]) -> list[str]:

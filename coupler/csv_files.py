@@ -26,7 +26,8 @@ def read_table(path: Path) -> pd.DataFrame:
     """What `write_table` wrote."""
     texts = dict.fromkeys(_NAMES, lambda cell: cell[1:] if _ESCAPED.match(cell) else cell)
     table = pd.read_csv(path, converters=texts, keep_default_na=False, na_values=[""])
-    table = table.fillna(dict.fromkeys(table.columns.intersection(_NAMES), ""))
+    names = table.columns.intersection(_NAMES)
+    table[names] = table[names].astype(object).fillna("").astype(str)
     return table.assign(date=pd.to_datetime(table["date"])) if "date" in table else table
 
 

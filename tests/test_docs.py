@@ -1,3 +1,5 @@
+import json
+import os
 import re
 import runpy
 import subprocess
@@ -23,6 +25,18 @@ def test_python_examples_run(page, tmp_path):
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.thorough
+def test_the_tutorials_commands_run(tmp_path):
+    script = "\n".join(blocks(ROOT / "docs/tutorial.md", "sh"))
+    path = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=path, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    summary = json.loads((tmp_path / "island/fit/summary.json").read_text())
+    assert summary["scores"]["bridge"]["validation"]["nse"] > 0.95
+    assert (tmp_path / "island/fit/recharge.tif").exists()
+    assert "(drier)" in (tmp_path / "island/drier/report.html").read_text(encoding="utf-8")
 
 
 def test_the_readmes_config_runs_on_the_demos_files(tmp_path):

@@ -92,6 +92,7 @@ def test_broken_yaml_exits_2(config, text, message):
     assert (result.exit_code, message in result.output) == (2, True)
 
 
+@pytest.mark.thorough
 def test_demo_runs_again_with_the_users_edits(tmp_path):
     folder = tmp_path / "island"
     assert "generated" in rambla("demo", folder, "--cells", 200).output

@@ -7,18 +7,20 @@ from helpers import assert_passes_bmi_tester
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
 
+QUICK = "forcing", "snow"
+
 
 def test_unit_checks_are_on():
     assert bmi_tester.api.WITH_GIMLI_UNITS
 
 
-# One base class gives every method its BMI, so the quick run takes the first method of each slot.
+# One base class gives every method its BMI, so the quick run takes only the forcing and the snow.
 @pytest.mark.parametrize(
     "kind",
     [
-        pytest.param(kind, id=f"{slot}.{name}", marks=[pytest.mark.thorough] * bool(number))
+        pytest.param(kind, id=f"{slot}.{name}", marks=[pytest.mark.thorough] * (slot not in QUICK))
         for slot in SLOTS
-        for number, (name, kind) in enumerate(methods(slot).items())
+        for name, kind in methods(slot).items()
     ],
 )
 def test_passes(kind, case, tmp_path_factory):

@@ -13,9 +13,8 @@ from rambla.studies import write_demo
 NEW = ["messara", "balseq", "balseq_mod"]
 
 
-@pytest.mark.parametrize(
-    "preset", ["modbil", *(pytest.param(name, marks=pytest.mark.thorough) for name in NEW)]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("preset", ["modbil", "dryland", *NEW])
 def test_every_method_can_be_swapped_in_or_is_refused_with_the_reason(valley, preset):
     refused, daily = {}, [kind for kind in all_methods() if kind.shortest_step <= DAY]
     for kind in daily:
@@ -59,6 +58,7 @@ def check_is_plausible(summary):
         assert 0 < balance[name] < balance["precipitation"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("preset", NEW)
 def test_the_russian_river_grid(data, preset):
     config = files("rambla.configs") / "examples/russian_river.yaml"
@@ -66,24 +66,15 @@ def test_the_russian_river_grid(data, preset):
 
 
 @pytest.mark.parametrize("preset", NEW)
-def test_a_lumped_camels_catchment(data, tmp_path, preset):
+def test_a_lumped_camels_catchment(data, preset):
     folder = data / "camels-us"
     basin = pd.read_csv(folder / "basins.csv", index_col="id").loc[11176400]
-    weather = pd.read_csv(
-        folder / "forcing/11176400_lump_maurer_forcing_leap.txt", sep="\t", skiprows=3
-    )
-    weather.index = pd.date_range("1980-01-01", periods=len(weather), name="date")
-    weather.to_csv(tmp_path / "weather.csv")
-    columns = {
-        "precipitation": "prcp(mm/day)",
-        "temperature_max": "tmax(C)",
-        "temperature_min": "tmin(C)",
-    }
+    weather = {"file": folder / "forcing/11176400_lump_maurer_forcing_leap.txt"}
     config = {
         "preset": preset,
         "time": {"start": "1980-01-01", "end": "1999-12-31"},
         "grid": {"area_km2": basin.area_km2, "latitude": basin.lat, "elevation": basin.mean_elev_m},
-        "forcing": {k: {"file": tmp_path / "weather.csv", "column": v} for k, v in columns.items()},
+        "forcing": dict.fromkeys(["precipitation", "temperature_max", "temperature_min"], weather),
     }
     check_is_plausible(Model.from_config(config).run().summary)
 

@@ -60,6 +60,22 @@ def test_a_failed_write_leaves_no_result_and_spares_an_earlier_one(
     assert contents(tmp_path / "runs" / "earlier") == before
 
 
+def test_a_full_disk_gives_one_message_and_spares_the_earlier_result(valley, tmp_path):
+    resource = pytest.importorskip("resource")
+    results, out = Model.from_config(valley).run(), tmp_path / "out"
+    results.write(out)
+    before, limits = (out / "maps.nc").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    for most in (1000, (out / "series.csv").stat().st_size + 100):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (most, limits[1]))
+        try:
+            with pytest.raises(OSError, match=r"out: cannot be written .* is unchanged"):
+                results.write(out)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        assert (out / "maps.nc").read_bytes() == before
+    assert not list(tmp_path.glob(".out*"))
+
+
 def test_a_new_result_drops_stale_files_and_keeps_the_users(results, valley, tmp_path):
     results.write(tmp_path / "out")
     (tmp_path / "out" / "thoughts.txt").write_text("mine")
