@@ -7,6 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
+import netCDF4
+import numpy as np
+
 RAMBLA = [sys.executable, "-m", "rambla.cli"]
 
 
@@ -27,6 +30,25 @@ def write_island(folder: Path, cells: int, years: int) -> Path:
     return folder / "rambla.yaml"
 
 
+def write_radar(folder: Path, days: int) -> Path:
+    """Daily rain on 500 by 500 cells under the island, 2 MB a day once it is unpacked."""
+    config = write_island(folder, 5_000, 10)
+    with netCDF4.Dataset(folder / "radar.nc", "w") as file:
+        axes = {
+            "time": np.arange(days),
+            "y": 3.8695e6 + 50 * np.arange(500),
+            "x": 2.995e5 + 70 * np.arange(500),
+        }
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f8", name)[:] = values
+        file["time"].units = "days since 2010-10-01"
+        rain = file.createVariable("rain", "u1", tuple(axes), chunksizes=(1, 500, 500))
+        for day in range(days):
+            rain[day] = np.full((500, 500), day % 4, np.uint8)
+    return config
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -37,6 +59,12 @@ def main() -> None:
         for years in (2, 10, 40):
             config = write_island(folder / f"{years}-years", 100_000, years)
             print(f"100,000 cells, {years} years:", measure("run", config, "--out", folder / "out"))
+        for years in (1, 10):
+            config = write_radar(folder / f"radar-{years}", 366 * years)
+            rain = "forcing.precipitation={file: radar.nc, variable: rain, units: mm}"
+            span = f"time={{start: 2010-10-01, end: {2010 + years}-09-30}}"
+            found = measure("run", config, "--out", folder / "out", "--set", rain, "--set", span)
+            print(f"{years} years of rain on 250,000 cells:", found)
 
 
 if __name__ == "__main__":

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rambla.core.clock import Clock
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.variables import CATALOGUE
 
 STATIONS = 200
@@ -19,7 +20,7 @@ STATIONS = 200
 
 def read(path: Path, clock: Clock) -> None:
     section, rain = SeriesSection(file=path), CATALOGUE["precipitation"]
-    table = section.open(rain)
+    table = DatedTable(section, section.cut(), rain)
     Series(section, table, table.several(), rain, clock)
 
 

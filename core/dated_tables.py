@@ -4,78 +4,26 @@ from calendar import isleap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime, tzinfo
 from itertools import compress, islice
-from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import BeforeValidator
 
 from rambla.core.agency_files import habits_of
 from rambla.core.arrays import Flags, Floats, Integers
-from rambla.core.clock import Moment, start_of
-from rambla.core.dates import read_times
+from rambla.core.date_columns import DateColumns
 from rambla.core.errors import InputError, suggest
-from rambla.core.layouts import Row, folded, layout_of
-from rambla.core.modbil_files import DataFile, StationFile
+from rambla.core.layouts import Row, folded
 from rambla.core.plain_numbers import read_plain
+from rambla.core.series_section import SeriesSection
 from rambla.core.spool import BLOCK
 from rambla.core.tables import Table
-from rambla.core.timeline import TimedSection
 from rambla.core.units import conversion
 from rambla.core.variables import Variable
 
-_PARTS = (
-    ("year", "yr", "yyyy"), ("month", "mnth", "mon", "mo"), ("day", "dy", "dd"),
-    ("hour", "hr", "hh"), ("minute",),
-)  # fmt: skip
-_DAY_OF_YEAR = ("doy", "day_of_year", "yday", "jday")
-_DATE = ("date", "datetime", "date_time", "timestamp")
 _STATION = ("station", "station_id", "stationid", "site", "site_no", "site_id")
 _TRACES = ("t", "tr", "trace")
 Block = tuple[Integers, Floats]
 """The positions of some rows, and their values as written."""
-
-
-class SeriesSection(TimedSection):
-    column: str | None = None
-    date_format: str | None = None
-    date_columns: Annotated[
-        list[str] | None, BeforeValidator(lambda x: x if isinstance(x, list | None) else [x])
-    ] = None
-    elapsed_minutes: str | None = None
-    elapsed_from: Moment | None = None
-    time_zone: str | None = None
-    station_column: str | None = None
-    station: str | None = None
-    header: list[str] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    duplicates: Literal["first", "last"] | None = None
-    breakpoints: Literal["cumulative", "held", "linear"] | None = None
-
-    def open(self, variable: Variable, stations: Table | None = None) -> "DatedTable":
-        return DatedTable(self, self.cut(stations), variable)
-
-    def cut(self, stations: Table | None) -> Table:
-        try:
-            "".encode(self.encoding or "utf-8")
-        except LookupError:
-            raise InputError(".encoding: is not known. Give one such as cp1253.") from None
-        if self.date_format is None and DataFile.recognises(self.file):
-            return DataFile(self.file, stations if isinstance(stations, StationFile) else None)
-        return Table(self.file, layout_of(self.file, self.encoding, self.sheet), self.header)
-
-    def zone(self) -> tzinfo | None:
-        with suppress(ValueError):
-            return datetime.fromisoformat(f"2000-01-01T00:00{self.time_zone or ''}").tzinfo
-        try:
-            return ZoneInfo(str(self.time_zone))
-        except (KeyError, ValueError, OSError):
-            raise InputError(
-                ".time_zone: is not known. Give one such as UTC or '+02:00'."
-            ) from None
 
 
 class DatedTable:
@@ -89,8 +37,8 @@ class DatedTable:
             x for x in (*section.gap_codes, *habits.gaps) if not isinstance(x, str)
         ]
         self._repairs = Counter[str]()
-        self._dates = self._date_columns()
-        self._elapsed = table.column(section.elapsed_minutes) if section.elapsed_minutes else None
+        self._times = DateColumns(section, table, habits.dates)
+        self._dates, self._elapsed = self._times.columns, self._times.elapsed
         station = table.find(*_STATION) if habits.station is None else habits.station
         station = table.column(section.station_column) if section.station_column else station
         self.is_long = station is not None and station not in self._dates
@@ -110,13 +58,14 @@ class DatedTable:
         if station is not None and self.is_long:
             self._pivot(station, self._column())
         else:
-            self.lines, self.stamps = self._read_stamps(self._heads())
+            self.lines, self.stamps = self._times.read(self._heads())
             self._kept = self._unrepeated(self.stamps)
             self.lines, self.stamps = self.lines[self._kept], self.stamps[self._kept]
 
     @property
     def notes(self) -> list[str]:
-        repairs = {**self._habits.repairs, **self._repairs}
+        zoned = {f"times with a zone are read in {self._times.zone}": len(self.stamps)}
+        repairs = {**self._habits.repairs, **self._repairs, **(zoned if self._times.zone else {})}
         return [
             f"{self.table.path.name}: {count} {what}." for what, count in repairs.items() if count
         ]
@@ -169,61 +118,6 @@ class DatedTable:
             f"{self.table.path}: states its units as {', '.join(sorted(map(str, stated)))}, which "
             f"is not one unit of {self._variable.name}. Correct that, or give 'units'."
         )
-
-    # Dates
-
-    def _date_columns(self) -> list[int]:
-        table = self.table
-        if self._section.elapsed_from:
-            return []
-        if self._section.date_columns or self._habits.dates:
-            return (
-                list(map(table.column, self._section.date_columns or ()))
-                or self._habits.dates
-                or []
-            )
-        if (date := table.find(*_DATE)) is not None:
-            return [date] + ([] if (time := table.find("time")) is None else [time])
-        parts = [table.find(*names) for names in _PARTS]
-        if parts[0] is not None and parts[1] is None:
-            parts = [parts[0], table.find(*_DAY_OF_YEAR, "day")]
-        found = [at for at in parts[: [*parts, None].index(None)] if at is not None]
-        return found if len(found) > 1 else [table.find("time") or 0]
-
-    def _date_text(self, cells: list[str]) -> str:
-        if len(self._dates) == 1:
-            return cells[self._dates[0]]
-        if self._section.elapsed_from:
-            return str(start_of(self._section.elapsed_from))
-        parts = [cells[at].removesuffix(".0") for at in self._dates]
-        if self._section.date_format or not parts[0].isdigit() or len(parts[0]) != 4:
-            return " ".join(parts)
-        if len(parts) == 2:
-            is_month = folded(self.table.header[self._dates[1]]) in _PARTS[1]
-            return f"{parts[0]}-{parts[1].zfill(2 if is_month else 3)}"
-        time = ":".join(part.zfill(2) for part in [*parts[3:], "0"][:2]) if len(parts) > 3 else ""
-        return f"{'-'.join(parts[:3])} {time}".strip()
-
-    def _read_stamps(self, rows: Iterator[Row]) -> tuple[Integers, Integers]:
-        lines, texts = list[int](), dict[str, int]()
-        positions = []
-        for line, cells in rows:
-            if (at := texts.setdefault(self._date_text(cells), len(texts))) == len(lines):
-                lines.append(line)
-            minutes = (
-                0
-                if self._elapsed is None
-                else self.table.required_number(line, cells, self._elapsed)
-            )
-            positions.append((line, at, round(60 * minutes)))
-        stamps, zone = read_times(
-            list(texts), self._section.date_format or self.table.date_format, self._section.zone(),
-            lambda at, problem: self.table.error(lines[at], problem),
-        )  # fmt: skip
-        if zone:
-            self._repairs[f"times with a zone are read in {zone}"] = len(positions)
-        found = np.array(positions, dtype=np.int64).reshape(-1, 3)
-        return found[:, 0], stamps[found[:, 1]] + found[:, 2]
 
     def _unrepeated(self, keys: Integers) -> Flags:
         """Which rows count. Unless the config says which of two does, both do, and are refused."""
@@ -325,7 +219,7 @@ class DatedTable:
                 places.append(ids.setdefault(folded(cells[station]), (len(ids), cells[station]))[0])
                 yield line, cells
 
-        lines, stamps = self._read_stamps(rows())
+        lines, stamps = self._times.read(rows())
         if not len(lines):
             raise InputError(f"{self.table.path}: has no rows of {self._variable.name}. Check it.")
         self.stamps, firsts, at = np.unique(stamps, return_index=True, return_inverse=True)

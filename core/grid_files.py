@@ -1,6 +1,5 @@
 """One variable of NetCDF files or Zarr stores: its axes, its times and its coordinate system."""
 
-import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -28,8 +27,8 @@ class GridFiles:
     def __init__(self, pattern: Path, name: str) -> None:
         self._paths, self._arrays = matching(pattern), list[Any]()
         for path in self._paths:
+            # xarray closes it when it is unused. A finaliser of ours could deadlock on its lock.
             dataset = _open(path)
-            weakref.finalize(self, dataset.close)
             with located(path):
                 self._arrays.append(array := _variable(dataset, name))
                 if len(self._arrays) == 1:

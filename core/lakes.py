@@ -8,13 +8,13 @@ import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import DAY, Clock
-from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import Point, off_channel
 from rambla.core.layouts import Row
 from rambla.core.schema import File, Section, validate
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.stations import position_of, rows_by_name
 from rambla.core.tables import Table
 from rambla.core.variables import Variable

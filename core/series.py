@@ -11,8 +11,9 @@ from rambla.core import gaps
 from rambla.core.arrays import Floats, Integers
 from rambla.core.breakpoints import Breakpoints
 from rambla.core.clock import Clock
-from rambla.core.dated_tables import DatedTable, SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError, located
+from rambla.core.series_section import SeriesSection
 from rambla.core.spool import BLOCK, Spool, blocks_of
 from rambla.core.timeline import (
     FILLS,

@@ -9,13 +9,14 @@ from pydantic import NonNegativeFloat, model_validator
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import DAY, MONTH, Clock
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.gridded import Gridded
 from rambla.core.modbil_files import DataFile
 from rambla.core.schema import File, Files, validate
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.stations import open_stations, read_places, read_shares, rows_by_name
 from rambla.core.timeline import require_cover
 from rambla.core.units import ANY_AREA
@@ -103,7 +104,7 @@ def _from_table(
 ) -> Source:
     with located(".stations"):
         stations = open_stations(section.stations) if section.stations else None
-    table = section.open(variable, stations)
+    table = DatedTable(section, section.cut(stations), variable)
     columns = table.several() if stations else [table.one()]
     area = None if stations else grid.area if grid else ANY_AREA
     series = Series(section, table, columns, variable, clock, area)

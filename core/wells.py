@@ -8,11 +8,12 @@ import numpy as np
 
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import Clock
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.schema import File, Section, validate
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.stations import node_of, rows_by_name
 from rambla.core.tables import Table
 from rambla.core.timeline import require_cover
@@ -77,7 +78,7 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
 
 def read_rates(section: SeriesSection, rate: Variable, clock: Clock) -> Series:
     """A column for each name, with no gaps."""
-    table = section.open(rate)
+    table = DatedTable(section, section.cut(), rate)
     series = Series(section, table, table.several(), rate, clock)
     complete = np.concatenate([~np.isnan(values).any(axis=1) for _, values in series.blocks()])
     require_cover(complete, series.clock, section.file)

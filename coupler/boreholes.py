@@ -8,11 +8,11 @@ import numpy as np
 
 from rambla.core.arrays import Flags, Floats
 from rambla.core.clock import Clock
-from rambla.core.dated_tables import SeriesSection
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.positions import Position
 from rambla.core.schema import validate
+from rambla.core.series_section import SeriesSection
 from rambla.core.variables import Variable
 from rambla.coupler.gauges import read_observed
 

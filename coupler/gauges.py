@@ -6,12 +6,13 @@ from typing import Any
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import DAY, Clock, in_words
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
 from rambla.core.river_places import RiverPlace
 from rambla.core.schema import validate
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.variables import CATALOGUE, Variable
 
 
@@ -44,7 +45,7 @@ def read_gauge(
 def read_observed(
     section: SeriesSection, variable: Variable, clock: Clock, notes: list[str]
 ) -> Floats:
-    table = section.open(variable)
+    table = DatedTable(section, section.cut(), variable)
     series = Series(section, table, [table.one()], variable, clock)
     if not series.count:
         raise InputError(

@@ -1,7 +1,7 @@
 """Reads a config and every input that it names, and reports all their problems at once."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -10,23 +10,22 @@ from typing import Any, TypeVar
 
 from rambla.core.class_tables import expand_by_class
 from rambla.core.clock import DAY, MONTH, Clock, ModelTime
-from rambla.core.declarations import Input, Output, Terrain
+from rambla.core.declarations import Input, Terrain
 from rambla.core.derived_weather import derivable
-from rambla.core.errors import InputError, Problems, located, suggest
+from rambla.core.errors import InputError, Problems, located
 from rambla.core.forcing import ADJUSTMENT, WANTED, Forcing
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
-from rambla.core.limits import require_memory
 from rambla.core.schema import CONFIG_FORMAT, check_document, mapping, validate
 from rambla.core.slots import SLOTS, key_of
 from rambla.core.values import Values
-from rambla.core.variables import CATALOGUE
 from rambla.coupler.assumptions import assumptions, unused
 from rambla.coupler.boreholes import DEPTH, read_borehole
 from rambla.coupler.changed_weather import ChangedWeather, added_forcing, recorded_time
 from rambla.coupler.changes import ChangesSection
 from rambla.coupler.choices import Choice, Choices, choose_methods
 from rambla.coupler.config import KEYS, CalibrationSection, HostSection, OutputSection, soil_step
+from rambla.coupler.config_checks import check_heat_index, check_host, check_maps, check_size
 from rambla.coupler.foreign.declare import foreign_method
 from rambla.coupler.foreign.survey import survey
 from rambla.coupler.gauges import Gauge, read_gauge
@@ -35,11 +34,10 @@ from rambla.coupler.restart import read_snapshot
 from rambla.coupler.shelf import Shelf
 from rambla.coupler.steps import choose_steps, lateness_notes
 from rambla.coupler.weather import Weather, read_weather
-from rambla.coupler.wiring import Declared, cure_for, wire
+from rambla.coupler.wiring import cure_for, wire
 from rambla.coupler.zones import Zoning, read_zoning
 
 P = TypeVar("P")
-_BYTES_PER_NODE, _BYTES_PER_STEP = 900, 1000
 
 
 def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
@@ -57,7 +55,7 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
     with problems.at("grid"):
         grid_section = read_grid_section(document.get("grid"), folder)
         grid = shelf.get("grid", grid_section, notes, grid_section.build)
-    _check_size(grid, time)
+    check_size(grid, time)
     with problems.at("forcing"):
         forcing = mapping(document.get("forcing"))
     with problems.at("calibration"):
@@ -75,7 +73,7 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
 
     before = len(problems.found)
     choices, supplied = choose_methods(document, folder, problems), [*forcing, *host.inputs]
-    _check_host(host, forcing, time, problems)
+    check_host(host, forcing, time, problems)
     can_wire = len(problems.found) == before
     outside = [name for section in choices.foreign.values() for name in section.outputs]
     if "potential_evaporation" in choices.own.keys() & {*supplied, *outside}:
@@ -93,12 +91,12 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
     is_known = start and "heat_index" in start.parts.get("forcing", {})
     if "heat_index" in derived and clock and not is_known:
         with problems.at("forcing", "heat_index"):
-            _check_heat_index(clock, host)
+            check_heat_index(clock, host)
     if can_wire and choices.foreign.keys() <= chosen.keys():
         with problems.at():
             declared = {slot: choice.method.declared for slot, choice in chosen.items()}
             declared["forcing"] = Forcing.outputs([*supplied, *added, *derived])
-            _check_maps(output, declared, problems)
+            check_maps(output, declared, problems)
             wiring = wire(declared, {slot: _keys_of(chosen[slot], folder) for slot in chosen})
     clocks = {slot: clock.with_step(step) for slot, step in steps.items() if clock}
     weather = Weather()
@@ -160,15 +158,6 @@ def make_plan(document: Mapping[str, Any], folder: Path, shelf: Shelf) -> Plan:
     )  # fmt: skip
 
 
-def _check_size(grid: Grid | None, time: ModelTime | None) -> None:
-    nodes, steps = grid.size if grid else 0, time.clock.steps if time else 0
-    require_memory(
-        _BYTES_PER_NODE * nodes + _BYTES_PER_STEP * steps,
-        f"a run of {nodes:,} nodes and {steps:,} steps",
-        "Give a larger grid.cell_size or time.step, or a smaller area or period.",
-    )
-
-
 def _with_step(document: Mapping[str, Any]) -> object:
     """The config's time, with the preset's step unless it has one."""
     time = document.get("time")
@@ -196,41 +185,6 @@ def _with_steps(
             chosen[name] = Choice(method, {}, found.section.as_config())
     order = dict.fromkeys([*SLOTS, *chosen])
     return {name: chosen[name] for name in order if name in chosen}, steps
-
-
-def _check_host(
-    host: HostSection, forcing: Collection[str], time: ModelTime | None, problems: Problems
-) -> None:
-    for name in host.inputs:
-        if name not in CATALOGUE:
-            problems.add(
-                f"'{name}' is not a variable. {suggest(name, CATALOGUE)}", "host", "inputs"
-            )
-        elif name in forcing:
-            problems.add(f"{name} is also under forcing. Remove one of the two.", "host", "inputs")
-    if host.inputs and time and time.spin_up:
-        text = "cannot repeat a host's inputs. Remove it, and use time.restart_from."
-        problems.add(text, "time", "spin_up")
-
-
-def _check_heat_index(clock: Clock, host: HostSection) -> None:
-    if len(set(clock.months())) < 12:
-        raise InputError(
-            "is needed, since the run lacks some months of the year. Give it, or run a year."
-        )
-    if any(name.startswith("temperature") for name in host.inputs):
-        raise InputError("is needed, since a host's temperatures are not known ahead. Give it.")
-
-
-def _check_maps(output: OutputSection, declared: Declared, problems: Problems) -> None:
-    known = [k for items in declared.values() for k, v in items.items() if isinstance(v, Output)]
-    known += ["evapotranspiration", "runoff", "total_runoff"]
-    for key, names in (("maps", output.maps), ("zone_series", output.zone_series)):
-        for name in names:
-            if name not in known:
-                problems.add(f"this model has no '{name}'. {suggest(name, known)}", "output", key)
-    if output.zone_series and not output.zones:
-        problems.add("needs zones. Add output.zones.", "output", "zone_series")
 
 
 def _keys_of(choice: Choice, folder: Path) -> dict[str, Any]:

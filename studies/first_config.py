@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from rambla.core.dated_tables import DatedTable, SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError
 from rambla.core.grid_files import GridFiles
 from rambla.core.layouts import folded
 from rambla.core.rasters import read_raster
+from rambla.core.series_section import SeriesSection
 from rambla.core.stations import open_stations
 from rambla.core.variables import CATALOGUE
 from rambla.coupler.json_schema import config_schema

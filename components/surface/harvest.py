@@ -1,19 +1,20 @@
 """Rain that is harvested from roofs and greenhouses."""
 
 from rambla.components.physics.hollows import Hollows, pond
-from rambla.core import MONTH, Outflow, Parameter
+from rambla.core import MONTH, Input, Outflow, Parameter
 
 
 class Harvest(Hollows, slot="surface", method="harvest"):
     """Roofs lead their rain and melt into the aquifer. The rest of the water fills any hollows.
 
-        harvested_rain = roof_fraction efficiency (throughfall + melt)
+        harvested_rain = roof_fraction efficiency (rain + melt), at most what passed the canopy
 
     Source: MARSOL Deliverable 12.1, section 3.3.2.1, whose potential is that at an efficiency of 1.
     """
 
     longest_step = MONTH
 
+    rain = Input()
     harvested_rain = Outflow()
 
     roof_fraction = Parameter(0.0, "1", "Share of the cell under connected roofs", valid=(0, 1))
@@ -22,11 +23,12 @@ class Harvest(Hollows, slot="surface", method="harvest"):
 
     @staticmethod
     def collect(
-        throughfall: float, melt: float, roof_fraction: float, efficiency: float
+        rain: float, throughfall: float, melt: float, roof_fraction: float, efficiency: float
     ) -> tuple[float, ...]:
         share = roof_fraction * efficiency
-        harvested_rain = share * (throughfall + melt)
-        throughfall, melt = (1 - share) * throughfall, (1 - share) * melt
+        of_rain = min(share * rain, throughfall)
+        harvested_rain = of_rain + share * melt
+        throughfall, melt = throughfall - of_rain, (1 - share) * melt
         return harvested_rain, throughfall, melt
 
     step = (collect, pond)

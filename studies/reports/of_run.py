@@ -76,8 +76,10 @@ def run_blocks(results: Results) -> Iterator[Block]:
 def _answer(summary: Mapping[str, Any]) -> str:
     years, balance = shown_years(summary), summary["balance_mm_per_year"]
     depth, per = {k: v * (years or 1) for k, v in balance.items()}, "" if years else " a year"
+    entries = summary["balance_terms"]["in"]
+    entered = sum(depth[name] for name in entries)
     text = (
-        f"Of {number(depth.get('precipitation', 0.0))} mm of precipitation{per}, "
+        f"Of {number(entered)} mm of {words(' and '.join(entries))}{per}, "
         f"{number(depth['recharge'])} mm recharge the aquifer, which is "
         f"{number(depth['recharge'] * summary['area_km2'] / 1000)} million m³{per}. "
         f"{number(depth['evapotranspiration'])} mm evaporate, and the rivers carry away "
@@ -143,7 +145,7 @@ def _calibration(results: Results) -> Iterator[Block]:
         + f" These had no effect, and stay as they were: {idle}."
         * bool(idle)
     )
-    parameters = tables["parameters"]
+    parameters = tables["parameters"].map(lambda x: f"{x:.4g}" if isinstance(x, float) else x)
     yield parameters.assign(at_bound=parameters["at_bound"].map({True: "yes", False: ""})).rename(
         columns=words
     )

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rambla.core.clock import DAY, Clock, seconds
-from rambla.core.dated_tables import SeriesSection
+from rambla.core.dated_tables import DatedTable
 from rambla.core.dates import read_times
 from rambla.core.errors import InputError
 from rambla.core.series import Series
+from rambla.core.series_section import SeriesSection
 from rambla.core.variables import CATALOGUE
 
 START = date(2001, 1, 12)
@@ -26,7 +27,10 @@ def read(path, text=None, name="precipitation", days=3, step=DAY, several=False,
         path = path / "table.txt"
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
     section, variable = SeriesSection.model_validate({"file": path, **keys}), CATALOGUE[name]
-    table, clock = section.open(variable), Clock.between(START, START + (days - 1) * DAY, step)
+    table, clock = (
+        DatedTable(section, section.cut(), variable),
+        Clock.between(START, START + (days - 1) * DAY, step),
+    )
     series = Series(section, table, table.several() if several else [table.one()], variable, clock)
     return series.rows(0, clock.steps).squeeze(), " ".join(series.notes)
 
@@ -290,7 +294,7 @@ def test_written_times_are_read_back(times, form):
 )
 def test_measured_files_need_no_preparation(data, file, name, keys, first):
     section, variable = SeriesSection.model_validate({"file": data / file, **keys}), CATALOGUE[name]
-    table = section.open(variable)
+    table = DatedTable(section, section.cut(), variable)
     start, end = table.stamps[[0, -1]].astype("datetime64[s]").astype("datetime64[D]").tolist()
     series = Series(section, table, [table.one()], variable, Clock.between(start, end))
     assert series.at(0)[0] == pytest.approx(first, rel=1e-3)
