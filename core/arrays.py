@@ -13,6 +13,11 @@ Flags = NDArray[np.bool_]
 _CACHE_LINE, _PAGE, _LARGEST_BLOCK = 8, 512, 2**22
 
 
+def runs_of(flags: Flags) -> Integers:
+    """The start and stop of each unbroken run of true flags, a row each."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 def zeroed_fields(size: int) -> Iterator[Floats]:
     """An endless supply of arrays, laid out for loops that stream many of them at once.
 

@@ -14,7 +14,7 @@ from typing import Any, cast
 import numba
 import numpy as np
 
-from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.arrays import Flags, Floats, Integers, runs_of
 from rambla.core.intrinsics import arguments_do_not_overlap, pointer
 from rambla.core.kernel_cache import load_module
 from rambla.core.sweep import SIGNATURE, Loop
@@ -61,7 +61,7 @@ def has_any(values: Any, count: int) -> bool:
 
 def spans_of(active: Flags) -> Integers:
     """The start and stop of each run of active nodes, cut into pieces of at most SPAN."""
-    runs = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+    runs = runs_of(active)
     pieces = [(at, min(at + SPAN, stop)) for start, stop in runs for at in range(start, stop, SPAN)]
     return np.array(pieces, dtype=np.int64).reshape(-1, 2)
 

@@ -14,7 +14,7 @@ from rambla.core.text import open_text
 
 def inside_polygons(path: Path, dem: Raster, notes: list[str]) -> Flags:
     """The cells whose centre lies in one."""
-    from rasterio import Affine, features, warp
+    from rasterio import features, warp
 
     try:
         shapes, crs = _shapefile(path) if path.suffix.lower() == ".shp" else _geojson(path)
@@ -31,8 +31,9 @@ def inside_polygons(path: Path, dem: Raster, notes: list[str]) -> Flags:
         polygons = [warp.transform_geom(crs, dem.crs, shape) for shape in polygons]
     else:
         notes.append(f"{path.name} is taken to be in the DEM's coordinates.")
-    place = Affine(dem.dx, 0, dem.west, 0, -dem.dy, dem.extent[3])
-    return np.asarray(features.geometry_mask(polygons, dem.values.shape, place, invert=True)[::-1])
+    return np.asarray(
+        features.geometry_mask(polygons, dem.values.shape, dem.transform, invert=True)[::-1]
+    )
 
 
 def _shapefile(path: Path) -> tuple[list[Any], Any]:

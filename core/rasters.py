@@ -42,6 +42,13 @@ class Raster:
         return self.west, self.west + columns * self.dx, self.south, self.south + rows * self.dy
 
     @property
+    def transform(self) -> Any:
+        """As rasterio wants it, for the values with their north row first."""
+        from rasterio import Affine
+
+        return Affine(self.dx, 0, self.west, 0, -self.dy, self.extent[3])
+
+    @property
     def is_geographic(self) -> bool:
         return bool(self.crs and self.crs.is_geographic)
 
@@ -179,9 +186,8 @@ def write_raster(path: Path, raster: Raster) -> None:
     options = {"driver": "GTiff", "compress": "deflate"}
     if path.suffix == ".asc":
         options = {"driver": "AAIGrid", "significant_digits": "9"}
-    transform = rasterio.Affine(raster.dx, 0, raster.west, 0, -raster.dy, raster.extent[3])
     with rasterio.open(
         path, "w", width=columns, height=rows, count=1, dtype="float64", nodata=_NO_DATA,
-        crs=raster.crs, transform=transform, **options,
+        crs=raster.crs, transform=raster.transform, **options,
     ) as file:  # fmt: skip
         file.write(np.nan_to_num(raster.values[::-1], nan=_NO_DATA), 1)

@@ -101,6 +101,7 @@ Files = Annotated[Path, AfterValidator(_existing_files), PlainSerializer(_file_a
 Place = Annotated[Path, AfterValidator(_resolved), PlainSerializer(str)]
 """A path that need not exist yet."""
 Day = Annotated[date, BeforeValidator(_day)]
+ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 S = TypeVar("S", bound=Section)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.arrays import Flags, Floats, Integers, runs_of
 from rambla.core.clock import DAY, MONTH, SECOND, Clock, Step, in_words
 from rambla.core.errors import InputError
 from rambla.core.schema import File, Section
@@ -192,7 +192,7 @@ def require_cover(covered: Flags, clock: Clock, origin: object) -> None:
     """Refuse forcing that leaves a step of the run without a value."""
     if covered.all():
         return
-    gaps = np.flatnonzero(np.diff(~covered, prepend=False, append=False)).reshape(-1, 2)
+    gaps = runs_of(~covered)
     periods = [" to ".join(dict.fromkeys(map(clock.label, (a, b - 1)))) for a, b in gaps[:5]]
     raise InputError(
         f"{origin}: does not cover the run, {clock}. It has no value for "

@@ -15,15 +15,12 @@ _ANY_PLANE = "EPSG:3857"
 
 def warped(raster: Raster, like: Raster, is_quantity: bool) -> Raster:
     """Quantities are averaged by area, and classes taken by majority. No-data does not count."""
-    from rasterio import Affine, warp
-
-    def place(of: Raster) -> Any:
-        return Affine(of.dx, 0, of.west, 0, -of.dy, of.extent[3])
+    from rasterio import warp
 
     values = np.full(like.values.shape, np.nan)
     warp.reproject(
-        np.ascontiguousarray(raster.values[::-1]), values, src_transform=place(raster),
-        src_crs=raster.crs or like.crs or _ANY_PLANE, dst_transform=place(like),
+        np.ascontiguousarray(raster.values[::-1]), values, src_transform=raster.transform,
+        src_crs=raster.crs or like.crs or _ANY_PLANE, dst_transform=like.transform,
         dst_crs=like.crs or raster.crs or _ANY_PLANE, src_nodata=np.nan, dst_nodata=np.nan,
         resampling=warp.Resampling.average if is_quantity else warp.Resampling.mode,
     )  # fmt: skip

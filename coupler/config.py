@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from rambla.core.clock import DAY, read_step
 from rambla.core.errors import suggest
-from rambla.core.schema import Day, Place, Section
+from rambla.core.schema import ONE_OR_MORE, Day, Place, Section
 from rambla.core.slots import SLOTS
 from rambla.coupler.periods import Period
 from rambla.coupler.presets import presets
@@ -24,15 +24,14 @@ KEYS = (
 )  # fmt: skip
 
 _LONGEST_PATH = 255
-_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
 
 
 class OutputSection(Section):
-    maps: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
-    formats: Annotated[list[Literal["geotiff", "ascii"]], _ONE_OR_MORE] = []  # noqa: RUF012
-    every: Annotated[list[Period], _ONE_OR_MORE] = []  # noqa: RUF012
+    maps: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
+    formats: Annotated[list[Literal["geotiff", "ascii"]], ONE_OR_MORE] = []  # noqa: RUF012
+    every: Annotated[list[Period], ONE_OR_MORE] = []  # noqa: RUF012
     hydrological_year_starts: Annotated[int, Field(ge=1, le=12)] = 10
-    zone_series: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    zone_series: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
     zones: dict[str, Any] = {}  # noqa: RUF012
     restart: bool = False
     checkpoint_every: Annotated[int, Field(ge=1)] | None = None
@@ -41,7 +40,7 @@ class OutputSection(Section):
 class HostSection(Section):
     """For a model that is driven through its BMI."""
 
-    inputs: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    inputs: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
     dated_time: bool = False
     results: Place | None = None
 
@@ -61,8 +60,8 @@ class CalibrationSection(Section):
     period: tuple[Day, Day] | None = None
     validation: tuple[Day, Day] | None = None
     parameters: Annotated[dict[str, Any], _as_keys(None)] = {}  # noqa: RUF012
-    fixed: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
-    constraints: Annotated[list[str], _ONE_OR_MORE] = []  # noqa: RUF012
+    fixed: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
+    constraints: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
     level_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
     warm_up_years: Annotated[int, Field(ge=0)] = 3
     runs: Annotated[int, Field(ge=20)] | None = None

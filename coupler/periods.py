@@ -21,6 +21,11 @@ from rambla.coupler.restart import add_variable
 Period = Literal["year", "hydrological_year", "month", "pentad", "day"]
 
 
+def hydrological_years(dates: pd.DatetimeIndex, first_month: int) -> Any:
+    """Each is named by the calendar year in which it ends."""
+    return dates.year + ((dates.month >= first_month) & (first_month > 1))
+
+
 def period_edges(clock: Clock, first: int, period: Period, year_starts: int) -> Integers:
     """The step at which each period starts, and the end of the last. Both ends may be partial."""
     times = pd.DatetimeIndex(clock.times())[first:]
@@ -28,7 +33,7 @@ def period_edges(clock: Clock, first: int, period: Period, year_starts: int) -> 
     day = times.day_of_year - (times.is_leap_year & (times.day_of_year >= 60))
     labels = {
         "year": times.year,
-        "hydrological_year": times.year + (times.month >= year_starts),
+        "hydrological_year": hydrological_years(times, year_starts),
         "month": times.month,
         "pentad": (day - 1) // 5,
         "day": times.day_of_year,

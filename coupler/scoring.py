@@ -7,13 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rambla.core.arrays import Flags
+from rambla.coupler.periods import hydrological_years
 from rambla.coupler.plan import Plan
 from rambla.coupler.scores import OF_FLOW, OF_LEVEL, Scores, score
-
-
-def hydrological_years(dates: pd.DatetimeIndex, first_month: int) -> Any:
-    """Each is named by the calendar year in which it ends."""
-    return dates.year + ((dates.month >= first_month) & (first_month > 1))
 
 
 def steps_of(plan: Plan) -> dict[str, Flags]:

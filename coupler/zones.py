@@ -20,7 +20,7 @@ from rambla.coupler.gauges import Gauge
 from rambla.coupler.maps import RATE, unit_of
 
 _OUTSIDE = "(none)"
-_LABELS = ["zoning", "zone", "name"]
+LABELS = ["zoning", "zone", "name"]
 
 
 class _ZoningSection(Section):
@@ -82,7 +82,7 @@ def balance_by_zone(
     """A row for each zone of each zoning, from maps of the terms."""
     tables, area = [], grid.cell_area[grid.cells]
     for name, zoning in zonings.items():
-        table = pd.DataFrame([(name, *zone) for zone in zoning.zones], columns=_LABELS)
+        table = pd.DataFrame([(name, *zone) for zone in zoning.zones], columns=LABELS)
         zone_area = np.bincount(zoning.of_cell, area)
         litres = {
             term: np.bincount(zoning.of_cell, depths[grid.cells] * area)
@@ -91,7 +91,7 @@ def balance_by_zone(
         depths = {f"{term}_mm_per_year": total / zone_area for term, total in litres.items()}
         volumes = {f"{term}_million_m3_per_year": total / 1e9 for term, total in litres.items()}
         tables.append(table.assign(area_km2=zone_area / 1e6, **depths, **volumes))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_LABELS)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=LABELS)
 
 
 class ZoneSeries:
@@ -125,8 +125,8 @@ class ZoneSeries:
     def table(self) -> pd.DataFrame:
         """A row for each step of each zone."""
         if not self._results:
-            return pd.DataFrame(columns=[*_LABELS, "date"])
-        labels = pd.DataFrame(self._zones, columns=_LABELS)
+            return pd.DataFrame(columns=[*LABELS, "date"])
+        labels = pd.DataFrame(self._zones, columns=LABELS)
         table = labels.merge(pd.DataFrame({"date": self._clock.times()}), how="cross")
         return table.assign(
             **{k: means.T.ravel() for k, means in zip(self._results, self.means, strict=True)}

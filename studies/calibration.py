@@ -113,7 +113,8 @@ def _finalists(search: Search, members: Members, tolerance: float) -> pd.DataFra
     near, count = np.flatnonzero(search.near_best(tolerance)), max(members.trial.size, 12)
     by_recharge, best = near[np.argsort(search.recharge[near])], count // 4
     spaced = np.linspace(0, len(near) - 1, count - best).round().astype(int)
-    values = search.values[np.union1d(np.argsort(search.misfit)[:best], by_recharge[spaced])]
+    chosen = np.union1d(np.argsort(search.misfit)[:best], by_recharge[spaced])
+    values = search.values_at(search.points[chosen])
     found = members.run(values, whole=True)
     _require_a_result(found.misfit, found.failures)
     table = pd.DataFrame(values, columns=[item.key for item in members.free])

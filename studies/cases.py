@@ -5,16 +5,16 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from rambla.core.clock import DAY
 from rambla.core.documents import parse_yaml
 from rambla.core.errors import InputError, Problems, located, suggest
-from rambla.core.schema import ClassMap, Day, File, Section, mapping, validate
+from rambla.core.schema import ONE_OR_MORE, ClassMap, Day, File, Section, mapping, validate
 from rambla.coupler.changes import ChangesSection
 from rambla.coupler.model import Model
+from rambla.studies.variants import BASELINE
 
-BASELINE = "baseline"
 _OWN_KEYS = ("set", "land_cover", "basins", "roofs")
 
 
@@ -48,7 +48,7 @@ class _LandCover(Section):
 
 class ScenariosSection(Section):
     cases: dict[str, dict[str, Any] | None] = {}  # noqa: RUF012
-    tables: Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = []  # noqa: RUF012
+    tables: Annotated[list[str], ONE_OR_MORE] = []  # noqa: RUF012
     future: _Future | None = None
     limit: Limit | None = None
 

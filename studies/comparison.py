@@ -14,8 +14,10 @@ from rambla.studies.calibration import calibrate, check_calibration
 from rambla.studies.constraints import Constraints
 from rambla.studies.free_parameters import find, settable, usual_keys
 from rambla.studies.study import Study
-from rambla.studies.swaps import BASELINE, Swap, read_section, swaps_of
+from rambla.studies.swaps import Swap, read_section, swaps_of
 from rambla.studies.variants import (
+    BASELINE,
+    SPREAD_TERMS,
     Outcome,
     Variant,
     maps_of_changes,
@@ -25,7 +27,6 @@ from rambla.studies.variants import (
 )
 from rambla.studies.workers import Failure, Progress
 
-SPREAD_TERMS = ("recharge", "runoff", "evapotranspiration")
 _TERMS = ("precipitation", *SPREAD_TERMS, "discharge", "baseflow", "storage_change")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rambla.core.arrays import Flags, Floats, Integers
+from rambla.core.arrays import Flags, Floats, Integers, runs_of
 from rambla.core.errors import InputError
 
 _DRY_DAYS = 5
@@ -105,7 +105,7 @@ def _daily(series: pd.Series) -> pd.Series:
 
 
 def _runs(flags: Flags) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs_of(flags)
     return [slice(*pair) for pair in edges.tolist()]
 
 

@@ -10,11 +10,13 @@ import pandas as pd
 from rambla.core.errors import InputError, Problems, located
 from rambla.coupler.maps import RESULT_FORMAT
 from rambla.coupler.model import Model
-from rambla.studies.cases import BASELINE, ScenariosSection, read_cases, ready_tables
+from rambla.coupler.zones import LABELS
+from rambla.studies.cases import ScenariosSection, read_cases, ready_tables
 from rambla.studies.pumping_limit import check_limit, with_largest_pumping
 from rambla.studies.statistics import net_recharge, yearly_totals
 from rambla.studies.study import Study
 from rambla.studies.variants import (
+    BASELINE,
     Outcome,
     Variant,
     maps_of_changes,
@@ -30,7 +32,6 @@ _TERMS = (
     "discharge", "pumping", "unmet_pumping", "irrigation", "basin_capture", "harvested_rain",
     "storage_change",
 )  # fmt: skip
-_LABELS = ["zoning", "zone", "name"]
 
 
 def check_scenarios(model: Model) -> tuple[ScenariosSection, dict[str, dict[str, Any]]]:
@@ -126,10 +127,10 @@ def _basins(outcome: Outcome) -> pd.DataFrame:
 
 def _by_zone(outcome: Outcome) -> pd.DataFrame:
     """mm per year, with a row for the whole model and for each zone."""
-    summary, zones = outcome.summary, outcome.zones.set_index(_LABELS)
+    summary, zones = outcome.summary, outcome.zones.set_index(LABELS)
     whole = pd.DataFrame(
         [summary["balance_mm_per_year"] | {"area_km2": summary["area_km2"]}],
-        pd.MultiIndex.from_tuples([(WHOLE, WHOLE, "")], names=_LABELS),
+        pd.MultiIndex.from_tuples([(WHOLE, WHOLE, "")], names=LABELS),
     )
     parts = [whole, zones.rename(columns=lambda name: name.removesuffix("_mm_per_year"))]
     return pd.concat([part.assign(net_recharge=net_recharge(part)) for part in parts if len(part)])

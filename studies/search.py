@@ -56,22 +56,18 @@ class Search:
         self._random, self._is_lumped = np.random.default_rng(seed), members.trial.size > 1
         self._start = np.nan_to_num([x.share_of(x.present) for x in members.free], nan=0.5)
         self.is_searched: Flags = np.ones(len(members.free), dtype=bool)
-        self.points, self.values = np.empty((2, 0, len(members.free)))
+        self.points = np.empty((0, len(members.free)))
         self.misfit, self.recharge = np.empty((2, 0))
         self.failures = Counter[str]()
         self.history: list[tuple[int, float]] = []
 
-    def _values(self, points: Floats) -> Floats:
+    def values_at(self, points: Floats) -> Floats:
         present = [item.present for item in self._members.free]
         return np.where(self.is_searched, self._members.values_at(points), present)
 
     def _try(self, points: Floats) -> Outcomes:
-        values = self._values(points)
-        found = self._journal.outcomes_of(values, self._members.run)
-        self.points, self.values = (
-            np.vstack([self.points, points]),
-            np.vstack([self.values, values]),
-        )
+        found = self._journal.outcomes_of(self.values_at(points), self._members.run)
+        self.points = np.vstack([self.points, points])
         self.misfit = np.append(self.misfit, found.misfit)
         self.recharge = np.append(self.recharge, found.recharge)
         self.failures.update(found.failures)
@@ -82,7 +78,7 @@ class Search:
 
     def _allowed_points(self) -> Floats:
         points = np.vstack([self._start, self._random.random((_DRAWS, len(self._start)))])
-        allowed = self._members.constraints.hold_for(self._values(points))
+        allowed = self._members.constraints.hold_for(self.values_at(points))
         if not allowed.any():
             raise InputError(
                 f".calibration: none of {_DRAWS} sets within the bounds meets the constraints and "
@@ -103,7 +99,6 @@ class Search:
         if is_idle.all():
             raise InputError(".calibration: no parameter changes the result. Check the forcing.")
         self.is_searched = ~is_idle
-        self.values = self._values(self.points)
 
     def find_the_best(self, first_step: float) -> None:
         count, size = (4, 128) if self._is_lumped else (1, 16)

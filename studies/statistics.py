@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from rambla.core.errors import InputError
-from rambla.coupler.scoring import hydrological_years
+from rambla.coupler.periods import hydrological_years
 
 TERMS = ["precipitation", "evapotranspiration", "runoff", "recharge", "net_recharge", "discharge"]
 FEWEST_YEARS = 4

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any, Literal
 
 from rambla.core.class_tables import expand_by_class
@@ -14,8 +14,8 @@ from rambla.core.slots import SLOTS
 from rambla.coupler.choices import choose_methods, entry_of
 from rambla.coupler.model import Model
 from rambla.coupler.presets import presets
+from rambla.studies.variants import BASELINE
 
-BASELINE = "baseline"
 _MOST_MEMBERS = 5000
 _BELONG_TO_THE_PLACE = ("forcing", "pumping")
 """Slots whose entries another preset keeps."""
@@ -74,11 +74,8 @@ def swaps_of(model: Model, section: CompareSection) -> list[Swap]:
         {k: level} for k, levels in factors.items() for level in levels
     ]
     if section.combine == "all":
-        every = product(*factors.values())
-        choices = [
-            dict(zip(factors, x, strict=True))
-            for _, x in zip(range(_MOST_MEMBERS + 1), every, strict=False)
-        ]
+        every = islice(product(*factors.values()), _MOST_MEMBERS + 1)
+        choices = [dict(zip(factors, levels, strict=True)) for levels in every]
     if len(choices) > _MOST_MEMBERS:
         raise InputError(f".compare: has over {_MOST_MEMBERS} combinations. List fewer methods.")
     swaps: dict[str, Swap] = {}

@@ -15,7 +15,8 @@ from rambla.coupler.results import Results
 from rambla.coupler.shelf import Shelf
 from rambla.studies.workers import Failure, Progress, Workers
 
-_MAPS = ("recharge", "runoff", "evapotranspiration")
+BASELINE = "baseline"
+SPREAD_TERMS = ("recharge", "runoff", "evapotranspiration")
 _NO_FILES = {"output.every": [], "output.restart": False, "output.zone_series": []}
 
 
@@ -69,9 +70,9 @@ def run_variants(
 
 def maps_of_changes(baseline: Outcome, others: Mapping[str, Outcome]) -> xr.Dataset:
     """The baseline's maps, and each member's less those."""
-    maps = baseline.maps[[*_MAPS, "transmission_loss"]]
+    maps = baseline.maps[[*SPREAD_TERMS, "transmission_loss"]]
     same = {k: v.maps for k, v in others.items() if all(v.maps[a].equals(maps[a]) for a in "xy")}
-    for name in _MAPS if same else ():
+    for name in SPREAD_TERMS if same else ():
         changes = [found[name].values - maps[name].values for found in same.values()]
         meaning = {"long_name": f"Change in {name} from the baseline"}
         maps[f"{name}_change"] = ("member", "y", "x"), changes, maps[name].attrs | meaning

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from rambla.core.clock import Moment
 from rambla.core.errors import InputError, located
 from rambla.core.imports import load_class
-from rambla.core.schema import File, Section, validate
+from rambla.core.schema import ONE_OR_MORE, File, Section, validate
 
 Role = Literal["inputs", "inflows", "imports", "stores", "outflows", "outputs"]
 _KEYS_BY_ROLE: dict[Role, tuple[str, ...]] = {
@@ -20,7 +20,7 @@ _KEYS_BY_ROLE: dict[Role, tuple[str, ...]] = {
     "outflows": ("leaves_as",),
     "outputs": ("over_time",),
 }
-_Names = Annotated[list[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
+_Names = Annotated[list[str], ONE_OR_MORE]
 
 
 class Tie(Section):

@@ -23,7 +23,6 @@ class Calendar:
     time_at_origin: float
     seconds_per_unit: float
     months_per_unit: int
-    has_epoch: bool
 
     @classmethod
     def of(cls, units: str, now: float, start: datetime) -> Self:
@@ -32,10 +31,10 @@ class Calendar:
         months = _MONTHS_IN.get(unit.lower().removesuffix("s"), 0)
         seconds = 0.0 if months else conversion(unit, "s").scale
         if not epoch:
-            return cls(start, now, seconds, months, has_epoch=False)
+            return cls(start, now, seconds, months)
         with suppress(ValueError):
             origin = pd.Timestamp(epoch[0]).to_pydatetime().replace(tzinfo=None)
-            return cls(origin, 0.0, seconds, months, has_epoch=True)
+            return cls(origin, 0.0, seconds, months)
         raise InputError(f"'{epoch[0]}' is not a date. Write it as YYYY-MM-DD HH:MM.")
 
     def date(self, time: float) -> datetime:
