@@ -1,6 +1,7 @@
 """The array types that the package passes around, and where its fields are kept."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,10 @@ Flags = NDArray[np.bool_]
 
 # Counted in float64 values.
 _CACHE_LINE, _PAGE, _LARGEST_BLOCK = 8, 512, 2**22
+
+
+def address_of(values: NDArray[Any]) -> int:
+    return int(values.ctypes.data)
 
 
 def runs_of(flags: Flags) -> Integers:

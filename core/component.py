@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from rambla.core.arrays import Floats
+from rambla.core.arrays import Floats, address_of
 from rambla.core.attachments import Attachment
 from rambla.core.bmi import Array, GridBmi
 from rambla.core.class_tables import expand_by_class
@@ -16,6 +16,7 @@ from rambla.core.clock import DAY, SECOND, Clock, TimeSection, in_words
 from rambla.core.contract import check_contract, writable_in
 from rambla.core.declarations import (
     Declaration,
+    Derived,
     Exchanged,
     Input,
     Option,
@@ -31,7 +32,7 @@ from rambla.core.documents import read_yaml
 from rambla.core.errors import InputError, Problems, located, suggest
 from rambla.core.grid import Grid
 from rambla.core.grid_section import read_grid_section
-from rambla.core.kernels import SPAN, TIME_NAMES, Kernel
+from rambla.core.kernels import SPAN, TIME_NAMES, BoundKernel, Kernel
 from rambla.core.memory import Memory, copy_into
 from rambla.core.parameters import read_parameter
 from rambla.core.schema import check_document, mapping, validate
@@ -68,6 +69,10 @@ class Component(GridBmi):
     """Stores that report water which is held elsewhere, so that setting them has no effect."""
     _keeps_members_apart: ClassVar[bool] = False
     """Whether `exchange` keeps lumped catchments apart, so that several can share one grid."""
+    _for_kernels_alone: ClassVar[frozenset[str]] = frozenset()
+    """Variables that `exchange` leaves alone."""
+    _exchange_runs_the_sweep: ClassVar[bool] = False
+    """Whether `exchange` starts with a loop of its own, which can then share the tiles."""
     _kernels: ClassVar[dict[str, Kernel]]
     _rules: ClassVar[list[Rule]]
     _may_wait = False
@@ -218,6 +223,8 @@ class Component(GridBmi):
         self._monthly = {name: item for name, item in given.items() if item.is_monthly}
         self._arrays = {name: np.full(1, clock.days(0, 1)) for name in TIME_NAMES}
         self._constants: set[str] = set()
+        self._followers: dict[str, Loop] = {}
+        """A coupler's loops that read the results of `step` and of `finish`, while in cache."""
         self._parameters_are_lent = self._is_stale = False
         for name, item in self.declared.items():
             self._arrays[name] = self._allocate(item, given.get(name))
@@ -246,7 +253,7 @@ class Component(GridBmi):
         self._constants.remove(name)
 
     def _bind(self) -> None:
-        self._loops: dict[str, Loop] = {}
+        self._loops: dict[str, BoundKernel] = {}
         absent = {name: np.nan for name in self._constants if np.isnan(self._arrays[name][0])}
         self._is_uniform = False
         for stage, kernel in self._kernels.items():
@@ -267,19 +274,25 @@ class Component(GridBmi):
     def update(self) -> None:
         self._read_clock()
         if self._is_stale or self._parameters_are_lent:
-            self.grid.sweep.run()
+            for loop in self._loops.values():
+                self.grid.sweep.run_if_waiting(loop)
             self.refresh()
             self._is_stale = False
-        if "step" in self._loops:
-            self.grid.sweep.add(self._loops["step"])
+        self.grid.sweep.add(*self._stage("step"))
         if self._exchanges():
-            self.grid.sweep.run()
-            self.exchange()
-        if "finish" in self._loops:
-            self.grid.sweep.add(self._loops["finish"])
+            self._run_exchange()
+        self.grid.sweep.add(*self._stage("finish"))
         if not self._may_wait:
             self.grid.sweep.run()
         self.steps_taken += self._stride
+
+    def _stage(self, stage: str) -> list[Loop]:
+        return [loops[stage] for loops in (self._loops, self._followers) if stage in loops]
+
+    def _run_exchange(self) -> None:
+        if not self._exchange_runs_the_sweep:
+            self.grid.sweep.run()
+        self.exchange()
 
     @property
     def dt(self) -> float:
@@ -305,10 +318,33 @@ class Component(GridBmi):
     def _exchanges(self) -> bool:
         return type(self).exchange is not Component.exchange
 
+    def _looked_at(self) -> Collection[str]:
+        """The variables that a step may read or write outside its kernels."""
+        return self.declared.keys() - self._for_kernels_alone if self._exchanges() else ()
+
+    def _final_after(self, name: str) -> str:
+        """The stage after which a variable has its value for the step."""
+        later = self._kernels["finish"].writes if "finish" in self._kernels else ()
+        is_early = self._may_wait and name in self._for_kernels_alone and name not in later
+        return "step" if is_early else "finish"
+
+    def _uniform(self) -> list[str]:
+        """The fields with one value in all cells, for as long as no host and no `dt` changes."""
+        steady = Parameter | Terrain if self._monthly else Parameter | Terrain | Derived
+        return [
+            name
+            for name, item in self.declared.items()
+            if isinstance(item, steady) and name not in self._constants
+            if name not in self._monthly or self._monthly[name].zone is None
+            if not np.ptp(self._arrays[name][self.grid.cells])
+        ]
+
     def _run(self, stage: str) -> None:
-        if stage in self._loops:
-            once = stage == "prepare" and self._is_uniform
-            (Sweep(np.array([[0, SPAN]])) if once else self.grid.sweep).run(self._loops[stage])
+        if stage == "prepare" and stage in self._loops:
+            sweep = Sweep(np.array([[0, SPAN]])) if self._is_uniform else self.grid.sweep
+            sweep.run_ahead(self._loops[stage])
+        elif stage in self._loops:
+            self.grid.sweep.run(self._loops[stage])
 
     def _move_to(self, step: int) -> None:
         """Set the clock, and keep the state."""
@@ -331,7 +367,7 @@ class Component(GridBmi):
         if now.month != self._month:
             self._month = now.month
             for name, values in self._monthly.items():
-                self.grid.sweep.run()
+                self.grid.sweep.run_if_using(self._arrays[name])
                 self._arrays[name][:] = values.at(now.month)
                 self._is_stale = True
 
@@ -352,8 +388,10 @@ class Component(GridBmi):
         """Outputs are among them, since another component may read one a step late."""
         return writable_in("step", self.declared)
 
-    def _save(self) -> Memory:
-        fields = {name: self.values(name)[self.grid.cells] for name in self._carried_over()}
+    def _save(self, dropped: Collection[int] = ()) -> Memory:
+        """Leave out the fields at the addresses that fusion has `dropped`."""
+        names = [x for x in self._carried_over() if address_of(self.values(x)) not in dropped]
+        fields = {name: self.values(name)[self.grid.cells] for name in names}
         return fields | {name: np.array(values) for name, values in self.remember().items()}
 
     def _restore(self, step: int, saved: Memory) -> None:

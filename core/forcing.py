@@ -1,7 +1,7 @@
 """The base of forcing methods, which put weather from files on the grid."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +13,9 @@ from rambla.core.declarations import Declaration, Output, Published
 from rambla.core.derived_weather import derivable, heat_index
 from rambla.core.errors import InputError, Problems, suggest
 from rambla.core.grid import Grid
+from rambla.core.kernels import Kernel
 from rambla.core.memory import Memory
+from rambla.core.operations import Operation
 from rambla.core.parameters import FORM_KEYS, read_parameter
 from rambla.core.series import Series
 from rambla.core.sources import Network, Source, Weighted, read_source
@@ -23,6 +25,14 @@ WANTED = "variables that other components read"
 """A key of what a forcing component is attached with."""
 ADJUSTMENT = "a last change to the fields of each step"
 """Another such key."""
+
+
+def _everywhere(value: float) -> float:
+    field = value
+    return field
+
+
+_FILL = Kernel([_everywhere], ["field"])
 
 
 class Forcing(Component, slot="forcing"):
@@ -91,7 +101,18 @@ class Forcing(Component, slot="forcing"):
             **self.outputs(steady, Published),
             **type(self).declared,
         }
-        return super().attach(grid, clock, steady)
+        super().attach(grid, clock, steady)
+        self._fills = {
+            name: Operation(_FILL, grid, field=self._arrays[name])
+            for name, source in self._sources.items()
+            if type(source) is Source and type(source.record) is Series and not grid.is_lumped
+        }
+        return self
+
+    def _looked_at(self) -> Collection[str]:
+        is_plain = not (self._derived or self._adjustment)
+        unseen = [name for name in self._fills if is_plain and self._sources[name].factor is None]
+        return self.declared.keys() - unseen
 
     def exchange(self) -> None:
         if self.steps_taken >= self.clock.steps:
@@ -127,7 +148,10 @@ class Forcing(Component, slot="forcing"):
                 if type(source) is Weighted:
                     present = ~np.isnan(readings)
                     readings = np.average(readings[present], weights=source.shares[present])
-                self._arrays[name][self._cells] = readings
+                if name in self._fills:
+                    self._fills[name](value=np.asarray(readings).item())
+                else:
+                    self._arrays[name][self._cells] = readings
         if self.networks:
             self.interpolate()
         for name, source in self._sources.items():

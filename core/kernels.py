@@ -9,12 +9,13 @@ import ast
 import inspect
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
 from typing import Any, cast
 
 import numba
 import numpy as np
 
-from rambla.core.arrays import Flags, Floats, Integers, runs_of
+from rambla.core.arrays import Flags, Floats, Integers, address_of, runs_of
 from rambla.core.intrinsics import arguments_do_not_overlap, pointer
 from rambla.core.kernel_cache import load_module
 from rambla.core.sweep import SIGNATURE, Loop
@@ -79,7 +80,7 @@ class Kernel:
         writable: Collection[str],
         often_zero: str = "",
     ) -> None:
-        self._often_zero = often_zero
+        self.functions, self.often_zero = tuple(functions), often_zero
         self._stages = [
             (function, tuple(inspect.signature(function).parameters), _returned_names(function))
             for function in functions
@@ -93,16 +94,20 @@ class Kernel:
         self.strays = tuple(name for name in returned if name not in writable)
         """What the last function returns in vain."""
         self.operands = tuple(dict.fromkeys(self.reads + self.writes))
-        self._variants: dict[str, Any] = {}
+        self._variants: dict[str, int] = {}
+
+    def body(self, place: Callable[[str], str], functions: Sequence[str]) -> list[str]:
+        """The source for one cell, given the place of each operand and the functions' names."""
+        lines = [f"{name} = {place(name)}" for name in self.reads]
+        for function, (_, arguments, returned) in zip(functions, self._stages, strict=True):
+            lines.append(f"{', '.join(returned)} = {function}({', '.join(arguments)})")
+        return lines + [f"{place(name)} = {name}" for name in self.writes]
 
     def _loop_source(self, loop: str, literals: Mapping[str, str]) -> str:
-        def load(name: str) -> str:
+        def place(name: str) -> str:
             return literals.get(name) or f"_{name}[{0 if name in TIME_NAMES else '_i'}]"
 
-        body = [f"{name} = {load(name)}" for name in self.reads]
-        for number, (_, arguments, returned) in enumerate(self._stages):
-            body.append(f"{', '.join(returned)} = _{number}({', '.join(arguments)})")
-        body += [f"_{name}[_i] = {name}" for name in self.writes]
+        body = self.body(place, [f"_{number}" for number in range(len(self.functions))])
         names = ", ".join(f"_{name}" for name in self.operands)
         return _LOOP.format(loop=loop, names=names, body="\n        ".join(body))
 
@@ -113,44 +118,62 @@ class Kernel:
         }
         arguments = f"(stop - start, {', '.join(operands.values())})"
         loops, call = self._loop_source("loop", literals), f"loop{arguments}"
-        if (name := self._often_zero) in self.reads:
+        if (name := self.often_zero) in self.reads:
             loops += self._loop_source("quiet", {**literals, name: "0.0"})
             call = f"{call} if has_any({operands[name]}, stop - start) else quiet{arguments}"
         return loops + _KERNEL.format(signature=SIGNATURE, call=call)
 
-    def _address(self, literals: Mapping[str, float | bool]) -> int:
-        source = self._source({name: repr(value) for name, value in literals.items()})
+    def address(self, literals: Mapping[str, str]) -> int:
+        source = self._source(literals)
         if source not in self._variants:
-            stage_of = numba.njit(no_cpython_wrapper=True, **_INLINED)
-            namespace = {
-                "numba": numba,
-                "nan": np.nan,
-                "pointer": pointer,
-                "has_any": has_any,
-                "arguments_do_not_overlap": arguments_do_not_overlap,
-                **{f"_{number}": stage_of(stage[0]) for number, stage in enumerate(self._stages)},
-            }
-            self._variants[source] = load_module(source, namespace).kernel
-        return int(self._variants[source].address)
+            stages = {f"_{at}": stage_of(function) for at, function in enumerate(self.functions)}
+            self._variants[source] = compile_loop(source, stages)
+        return self._variants[source]
 
     def bind(
         self,
         arrays: Mapping[str, Floats],
         constants: Collection[str],
         literals: Mapping[str, float | bool],
-    ) -> Loop:
+    ) -> "BoundKernel":
         """A loop that runs the kernel on `arrays`, of which `constants` are not fields.
 
         `literals` are compiled in, so that the branches which they rule out cost nothing.
         """
-        operands = [arrays[name] for name in self.operands]
-        table = np.array(
-            [
-                (array.ctypes.data, 0 if name in constants or name in TIME_NAMES else 8)
-                for name, array in zip(self.operands, operands, strict=True)
-            ]
-        )
-        return Loop(self._address(literals), table, operands)
+        return BoundKernel(self, arrays, constants, literals)
+
+
+class BoundKernel(Loop):
+    def __init__(
+        self,
+        kernel: Kernel,
+        arrays: Mapping[str, Floats],
+        constants: Collection[str],
+        literals: Mapping[str, float | bool],
+    ) -> None:
+        self.kernel, self.arrays = kernel, {name: arrays[name] for name in kernel.operands}
+        self.constants = {*constants, *TIME_NAMES}
+        self.literals = {k: repr(v) for k, v in literals.items() if k not in kernel.writes}
+        table = [(address_of(v), 8 * (k not in self.constants)) for k, v in self.arrays.items()]
+        super().__init__(kernel.address(self.literals), np.array(table), ())
+
+
+@cache
+def stage_of(function: Callable[..., Any]) -> Any:
+    """All loops that call a function share its compilation."""
+    return numba.njit(no_cpython_wrapper=True, **_INLINED)(function)
+
+
+def compile_loop(source: str, namespace: Mapping[str, Any]) -> int:
+    """The address of the `kernel` that some generated source defines."""
+    tools = {
+        "numba": numba,
+        "nan": np.nan,
+        "pointer": pointer,
+        "has_any": has_any,
+        "arguments_do_not_overlap": arguments_do_not_overlap,
+    }
+    return int(load_module(source, {**tools, **namespace}).kernel.address)
 
 
 def _returned_names(function: Callable[..., Any]) -> tuple[str, ...]:

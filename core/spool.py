@@ -10,6 +10,8 @@ import numpy as np
 from rambla.core.arrays import Flags, Floats
 
 BLOCK = 512
+_AHEAD = 32
+"""The rows that are read at once for a run."""
 
 
 def blocks_of(steps: int, size: int = BLOCK) -> Iterator[slice]:
@@ -27,10 +29,11 @@ class Spool:
         self._width, self._file = width, tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._file.truncate(8 * width * steps)
+        self._last_read = 0, np.empty(0)
 
     def put(self, steps: np.ndarray, rows: Floats) -> None:
         """Enter rows at steps that have none yet."""
-        gaps = np.isnan(rows)
+        gaps, self._last_read = np.isnan(rows), (0, np.empty(0))
         self.covered[steps], self.nonzero[steps] = ~gaps.all(axis=1), (np.abs(rows) > 0).any(axis=1)
         self.count += gaps.size - int(np.count_nonzero(gaps))
         self.highest = np.fmax.reduce(rows, None, initial=self.highest)
@@ -65,7 +68,11 @@ class Spool:
         return values
 
     def at(self, step: int) -> Floats:
-        return np.asarray(self.rows(step, step + 1)[0])
+        first, rows = self._last_read
+        if not 0 <= step - first < len(rows):
+            first, rows = step, self.rows(step, min(step + _AHEAD, len(self.covered)))
+            self._last_read = first, rows
+        return np.array(rows[step - first])
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
         """All steps, some hundreds at a time, with a row of values for each."""

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rambla.core.arrays import Floats
+from rambla.core.arrays import Flags, Floats
 from rambla.core.clock import Clock
 from rambla.core.component import Component
 from rambla.core.declarations import Import, Inflow, Outflow, Output, Store
+from rambla.core.threads import compiled
 
 TOLERANCE = 1e-9
 """The share of the water that moved by which an account may fail to close."""
@@ -42,6 +43,31 @@ def water_of(component: Component) -> list[str]:
 def carried_names(slot: str, inflow: str) -> tuple[str, str]:
     """The readings of what a slot took of a carried flux, and of what still waits for it."""
     return f"{inflow} taken by {slot}", f"{inflow} waiting for {slot}"
+
+
+@compiled
+def _post(
+    weights: Floats, now: Floats, before: Floats, tolerance: Floats, rounding: Floats,
+    is_audited: Flags, terms: Floats, totals: Floats,
+) -> int:  # fmt: skip
+    """Work out a step's terms, and return the first account that does not close, or -1."""
+    failed = -1
+    for account in range(len(weights) - 1, -1, -1):
+        size = 0.0
+        for term in range(3):
+            total = 0.0
+            for at in range(len(now)):
+                new = weights[account, term, at] * now[at]
+                old = weights[account, term, len(now) + at] * before[at]
+                total, size = total + (new + old), size + abs(new) + abs(old)
+            terms[account, term] = total
+            totals[account, term] += total
+        inflow, outflow, change = terms[account, 0], terms[account, 1], terms[account, 2]
+        allowed = tolerance[account] * max(inflow, outflow) + rounding[account] * size
+        residual = abs(inflow - outflow - change) * is_audited[account]
+        if not residual <= allowed + _NEGLIGIBLE:
+            failed = account
+    return failed
 
 
 class Ledger:
@@ -104,7 +130,7 @@ class Ledger:
                     own[2, :, self._names.index(name)] = 1, -1
                     whole[2, :, self._names.index(name)] = 1, -1
         self._weights = weights.reshape(len(weights), 3, -1)
-        self.totals = np.zeros((len(weights), 3))
+        self._terms, self.totals = np.zeros((2, len(weights), 3))
         self.is_stored = whole[2, 0] != 0
         self.stored = [name for name, flag in zip(names, self.is_stored, strict=True) if flag]
         """The readings that add up to the water in the model."""
@@ -126,19 +152,11 @@ class Ledger:
 
     def book(self, step: int, now: Floats, before: Floats) -> None:
         """Enter one step, from the areal means after and before it. Fluxes are in mm per step."""
-        if not np.isfinite(now).all():
-            self._refuse_non_finite(step, now)
-        readings = np.concatenate((now, before))
-        terms = self._weights @ readings
-        self.totals += terms
-        inflow, outflow, change = terms.T
-        residual = (inflow - outflow - change) * self._is_audited
-        moved = np.maximum(inflow, outflow)
-        allowed = self._tolerance * moved + _NEGLIGIBLE
-        if (np.abs(residual) > allowed).any():
-            allowed += self._rounding * (np.abs(self._weights).sum(axis=1) @ np.abs(readings))
-            for account in np.flatnonzero(np.abs(residual) > allowed):
-                raise LedgerError(self._explain(int(account), step, terms[account]))
+        terms, accounts = self._terms, (self._tolerance, self._rounding, self._is_audited)
+        if (account := _post(self._weights, now, before, *accounts, terms, self.totals)) >= 0:
+            if not np.isfinite(now).all():
+                self._refuse_non_finite(step, now)
+            raise LedgerError(self._explain(account, step, terms[account]))
 
     def storage(self, means: Floats) -> Floats:
         """All the water in the model (mm), for each row of readings."""

@@ -80,13 +80,14 @@ class Model:
         self._check_can_run(checkpoint, resume)
         earlier = path if resume and path and path.exists() else None
         with use_threads(threads), closing(Run(plan, earlier)) as run:
+            run.seal()
             checkpoints = path and Checkpoints(run, path)
             while not run.is_done:
                 run.advance()
                 if checkpoints:
                     checkpoints.write_if_due()
                 if progress:
-                    progress(run.step, plan.time.clock.steps)
+                    progress(run.step, run.steps)
             return run.results()
 
     def _check_can_run(self, checkpoint: object = None, resume: bool = False) -> None:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from rambla.core.basins import Basins
-from rambla.core.clock import Clock, ModelTime
+from rambla.core.clock import DAY, Clock, ModelTime
 from rambla.core.component import Component
 from rambla.core.grid import Grid
 from rambla.core.lakes import Lakes
@@ -56,6 +56,12 @@ class Plan:
     @property
     def basins(self) -> Basins | None:
         return self.given["routing"].get("basins")
+
+    @property
+    def is_plainly_daily(self) -> bool:
+        """Whether every step is a day, and all components update as the base class does."""
+        is_daily = {self.time.step, *self.steps.values()} == {DAY} and not self.foreign
+        return is_daily and all(kind.update is Component.update for kind in self.methods.values())
 
     def clock_of(self, slot: str) -> Clock:
         return (

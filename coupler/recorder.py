@@ -1,6 +1,6 @@
 """Keeps what a run needs of each step: the ledger, areal means, gauge flows and sums for maps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from rambla.core.arrays import Floats
 from rambla.core.clock import MONTH
 from rambla.core.component import Component
 from rambla.core.memory import Memory, copy_into
+from rambla.core.tallies import Tallies
 from rambla.coupler.boreholes import DEPTH
 from rambla.coupler.by_segment import SEGMENT_TERMS
 from rambla.coupler.meter import Meter
@@ -26,6 +27,20 @@ _BY_ZONE = (
     "groundwater_loss", "run_on", "lake_evaporation", "lake_withdrawal", "harvested_rain",
 )  # fmt: skip
 _FLOW = "flow at each cell"
+
+
+def _read_together(
+    plan: Plan, components: Mapping[str, Component], readings: Readings, names: Iterable[str]
+) -> dict[tuple[str, str], list[str]]:
+    """By the slot and stage after which they are read. With no slot, at the end of the step.
+
+    If all steps are alike, a field is read as soon as it is written, while it is in cache.
+    """
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name in names:
+        slot = readings.writers.get(name, "") if plan.is_plainly_daily else ""
+        groups.setdefault((slot, slot and components[slot]._final_after(name)), []).append(name)
+    return groups
 
 
 class Recorder:
@@ -73,34 +88,32 @@ class Recorder:
         self._sweep, self._step = plan.grid.sweep, 0
         self._sweep.run(self._meter.loop(fields, add_to_maps=False))
         self.means[0] = np.where(self.ledger.is_stored, self._amounts(), 0)
-        # If all steps are alike, a field is read as soon as it is written, while it is in cache.
-        groups: dict[str | None, list[str]] = {}
-        for name in fields:
-            groups.setdefault(readings.writers.get(name) if schedule.is_daily else None, []).append(
-                name
-            )
-        self._loops = {
-            (slot, counts): self._meter.loop(names, add_to_maps=counts)
-            for slot, names in groups.items()
-            for counts in (False, True)
-        }
+        self.loops, self._last = [], list[Tallies]()
+        for (slot, stage), names in _read_together(plan, components, readings, fields).items():
+            self.loops.append(self._meter.loop(names, add_to_maps=True))
+            if slot:
+                components[slot]._followers[stage] = self.loops[-1]
+            else:
+                self._last = self.loops[-1:]
+        picked = [fields[name] for name in (DEPTH, "basin_capture") if name in fields]
+        self.watched = [self._discharge, *picked, *(x for row in by_zone.values() for x in row)]
+        """The fields, other than stores, that are read outside the `loops`."""
         self._stored = self._meter.loop(self.ledger.stored, add_to_maps=False)
         self.adjustments = np.zeros(clock.steps)
         """The mm that a host put into the stores before each step."""
         self._before: Floats | None = None
         self._land_at_start = self._on_land()
-        self._meter.days[0] = self._lengths[0]
-        schedule.on_update = self._read
+        self._begin(0)
+        if peaks := self.peaks:
+            schedule.after_each_step_of("routing", lambda start, days: peaks.read(self._step))
 
-    def _read(self, slot: str | None) -> None:
-        if loop := self._loops.get((slot, self._step >= self._warm_up_steps)):
-            self._sweep.add(loop)
-        if self.peaks and slot == "routing":
-            self.peaks.read(self._step)
+    def _begin(self, step: int) -> None:
+        self._step, counts = step, self._warm_up_steps <= step < len(self._lengths)
+        self._meter.days[0] = self._lengths[step] if counts else 0
 
     def _amounts(self) -> Floats:
-        means = self._meter.means()[: len(self._is_rate)]
-        return np.where(self._is_rate, means * self._lengths[self._step], means)
+        means, days = self._meter.means()[: len(self._is_rate)], self._lengths[self._step]
+        return means if days == 1 else np.where(self._is_rate, means * days, means)
 
     def read_stores_again(self) -> None:
         """Before a step, book whatever a host has done to them since the last."""
@@ -112,10 +125,9 @@ class Recorder:
     def record(self) -> None:
         """Close the step that the schedule has just taken."""
         step = self._step
-        self._meter.days[0] = self._lengths[step]
-        self._read(None)
-        self._sweep.run()
-        self.means[step + 1], self._step = self._amounts(), step + 1
+        self._sweep.run(*self._last)
+        self.means[step + 1] = self._amounts()
+        self._begin(step + 1)
         self.flows[step] = self._discharge[self._gauges]
         if len(self._boreholes):
             self.depths[step] = self.readings.fields[DEPTH][self._boreholes]
@@ -126,7 +138,8 @@ class Recorder:
             self.lake_water[step] = self.readings.fields["lake_water"][self._lakes]
         before, self._before = self.means[step] if self._before is None else self._before, None
         self.ledger.book(step, self.means[step + 1], before)
-        self.zone_series.record(step)
+        if self.zone_series.means.size:
+            self.zone_series.record(step)
         if step >= self._warm_up_steps:
             for maps in self.periods.values():
                 maps.record(step)
@@ -152,7 +165,7 @@ class Recorder:
         return {name: values for name, values in memory.items() if values.size}
 
     def resume(self, step: int, saved: Memory) -> None:
-        self._step = step
+        self._begin(step)
         copy_into(self.memory(), saved)
 
     def copy_maps_to(self, file: Any) -> None:

@@ -1,6 +1,6 @@
 """One run of a plan, recorded and audited a step at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +8,9 @@ from time import perf_counter
 from typing import Any
 
 from rambla.core.errors import InputError, located
+from rambla.coupler.days import Days
 from rambla.coupler.identity import check_same_run, inputs_of, structure_of
+from rambla.coupler.passing import fuse
 from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.restart import Snapshot, open_restart, read_snapshot
@@ -23,7 +25,17 @@ class Run(Simulation):
         """Start the run, or take it up at a `checkpoint`."""
         self._checkpoint, self._started = checkpoint, perf_counter()
         self._results: Results | None = None
+        self._dropped: Collection[int] = ()
         super().__init__(plan)
+        self.steps, self._take_step = plan.time.clock.steps, self.schedule.advance
+
+    def seal(self) -> None:
+        """Take the fastest way. From here on, no one else may read or set the fields."""
+        plan, recorder = self.plan, self.recorder
+        if plan.is_plainly_daily and not recorder.peaks:
+            self._take_step = Days(self).advance
+        if fusion := fuse(plan, self.components, recorder.loops, recorder.watched):
+            self._dropped = fusion.dropped
 
     def _start(self) -> None:
         self._ready = perf_counter()
@@ -35,33 +47,33 @@ class Run(Simulation):
             self.recorder = Recorder(self.plan, self.components, self.schedule)
 
     def advance(self) -> None:
-        self.schedule.advance(self.step)
+        self._take_step(self.step)
         self.recorder.record()
         self.step += 1
 
     @property
     def is_done(self) -> bool:
-        return self.step == self.plan.time.clock.steps
+        return self.step == self.steps
 
     def results(self) -> Results:
         self._results = self._results or self._summarise()
         return self._results
 
     def _summarise(self) -> Results:
-        timing = {
+        results = summarise(self.plan, self.recorder, self._spun)
+        results.summary["timing"] = {
             "cells": len(self.plan.grid.cells),
             "steps": self.step,
             "setup_s": self._setup_s,
             "simulation_s": perf_counter() - self._ready,
         }
-        results = summarise(self.plan, self.recorder, self._spun, timing)
         return replace(results, _state=self.snapshot()) if self.plan.output.restart else results
 
     # Restarts
 
     def snapshot(self) -> Snapshot:
         self.plan.grid.sweep.run()
-        parts = {slot: component._save() for slot, component in self.components.items()}
+        parts = {slot: part._save(self._dropped) for slot, part in self.components.items()}
         parts["schedule"] = self.schedule.save(self.step)
         return Snapshot(self.plan.time.clock.time_of(self.step), structure_of(self.plan), parts)
 

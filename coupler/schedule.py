@@ -54,7 +54,6 @@ class Schedule:
         self._plan, self._grid, self._clock = plan, plan.grid, plan.time.clock
         self._steps = {slot: component.clock.step for slot, component in components.items()}
         self.is_daily = {self._clock.step, *self._steps.values()} == {DAY}
-        self.on_update: Callable[[str], None] = lambda slot: None
         self.carried: dict[tuple[str, str], Collector] = {}
         """By slot and inflow, the water that waits between two components."""
         self._tasks = {slot: _Task(slot, component) for slot, component in components.items()}
@@ -118,6 +117,9 @@ class Schedule:
             self._spread[name, step] = Spreader(self._grid, daily, daylight.share_between)
             self._level[step].opening.append(self._spread[name, step].release)
         return self._spread[name, step].rate
+
+    def after_each_step_of(self, slot: str, action: Action) -> None:
+        self._tasks[slot].after.append(action)
 
     def reading(self, slot: str, name: str) -> Floats:
         """A field that holds a flux's mean, or a store's content, after each model step."""
@@ -210,7 +212,6 @@ class Schedule:
             task.component.update()
             for action in task.after:
                 action(time, days)
-            self.on_update(task.slot)
 
     def _longest(self, step: int, start: int, stop: int) -> int:
         """The longest multiple of a step that the weather allows. It grows as a dry spell does."""

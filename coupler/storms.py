@@ -8,7 +8,7 @@ from rambla.core.arrays import Floats
 from rambla.core.component import Component
 from rambla.core.errors import InputError
 from rambla.core.kernels import Kernel
-from rambla.coupler.adapters import Operation
+from rambla.core.operations import Operation
 
 STORM_VARIABLES = ("rain_duration", "rain_intensity", "rain_start")
 _USUAL_START = 12.0

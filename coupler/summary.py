@@ -1,7 +1,6 @@
 """Turns what was recorded during a run into its summary, series and maps."""
 
 import platform
-from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -29,9 +28,7 @@ from rambla.coupler.zones import balance_by_zone
 _ADJUSTMENT = "host_adjustment"
 
 
-def summarise(
-    plan: Plan, recorder: Recorder, spun: SpinUp | None, timing: Mapping[str, float]
-) -> Results:
+def summarise(plan: Plan, recorder: Recorder, spun: SpinUp | None) -> Results:
     clock, first = plan.time.clock, plan.time.warm_up_steps
     series = _series(plan, recorder)
     period = [clock.label(first), clock.label(clock.steps - 1)]
@@ -60,7 +57,6 @@ def summarise(
         "spin_up": spun.summary if spun else None,
         "notes": plan.notes + ([spun.note] if spun else []),
         "defaults": plan.defaults,
-        "timing": dict(timing),
     }
     versions = {name: version(name) for name in ("rambla", "landlab", "numba", "numpy", "pyflwdir")}
     config = plan.config | {"versions": versions | {"python": platform.python_version()}}

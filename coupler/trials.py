@@ -10,12 +10,12 @@ from typing import Any, cast
 import numpy as np
 
 from rambla.core.arrays import Floats
-from rambla.core.clock import DAY, Clock
+from rambla.core.clock import Clock
 from rambla.core.component import Component
 from rambla.core.forcing import ADJUSTMENT
 from rambla.core.sources import Source
-from rambla.core.sweep import Loop
 from rambla.coupler.boreholes import DEPTH
+from rambla.coupler.days import Days
 from rambla.coupler.maps import DAYS_PER_YEAR
 from rambla.coupler.plan import Plan
 from rambla.coupler.simulation import Simulation
@@ -39,11 +39,6 @@ def can_share_a_grid(plan: Plan) -> bool:
 
     is_simple = plan.grid.is_lumped and not (plan.start or plan.rain)
     return is_simple and all(stands_alone(*item) for item in plan.methods.items())
-
-
-def is_plainly_daily(plan: Plan) -> bool:
-    is_daily = {plan.time.step, *plan.steps.values()} == {DAY} and not plan.foreign
-    return is_daily and all(kind.update is Component.update for kind in plan.methods.values())
 
 
 @dataclass(frozen=True)
@@ -92,7 +87,7 @@ def run_trial(plan: Plan, first: int, counted: int, stop: int) -> Trace:
         discharge = schedule.reading("routing", "discharge")
         recharge = schedule.reading("groundwater", "recharge")
         depth = schedule.reading("groundwater", DEPTH) if len(holes) else total
-        advance = _Days(simulation).advance if is_plainly_daily(plan) else schedule.advance
+        advance = Days(simulation).advance if plan.is_plainly_daily else schedule.advance
         for step, days in enumerate(lengths[first:stop].tolist(), first):
             advance(step)
             grid.sweep.run()
@@ -104,46 +99,3 @@ def run_trial(plan: Plan, first: int, counted: int, stop: int) -> Trace:
     mean = total[grid.cells] if grid.is_lumped else np.full(1, grid.mean(total))
     mean *= DAYS_PER_YEAR / lengths[counted:stop].sum()
     return Trace(flows.transpose(1, 2, 0), depths.transpose(1, 2, 0), mean)
-
-
-class _Days:
-    """Within a month, an update only adds the same loops again. This adds them all at once."""
-
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation, self._components = simulation, simulation.components.values()
-        times, self._month = simulation.plan.time.clock.times(), -1
-        self._months = simulation.plan.time.clock.months().tolist()
-        self._days = ((times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D") + 1).tolist()
-        self._stages: list[tuple[list[Loop], Component]] = []
-        self._last: list[Loop] = []
-        self._calendars = [
-            component._arrays["day_of_year"]
-            for component in self._components
-            if component._exchanges()
-            or any("day_of_year" in kernel.reads for kernel in component._kernels.values())
-        ]
-
-    def advance(self, step: int) -> None:
-        if self._months[step] != self._month:
-            return self._begin_month(step)
-        for calendar in self._calendars:
-            calendar[0] = self._days[step]
-        sweep = self._simulation.plan.grid.sweep
-        for loops, component in self._stages:
-            sweep.run(*loops)
-            component.steps_taken = step
-            component.exchange()
-        sweep.run(*self._last)
-
-    def _begin_month(self, step: int) -> None:
-        for component in self._components:
-            component.steps_taken = step
-        self._simulation.schedule.advance(step)
-        self._month, self._stages, self._last = self._months[step], [], []
-        for component in self._components:
-            loops = component._loops
-            self._last += [loops["step"]] if "step" in loops else []
-            if component._exchanges():
-                self._stages.append((self._last, component))
-                self._last = []
-            self._last += [loops["finish"]] if "finish" in loops else []

@@ -14,7 +14,7 @@ from rambla.core.values import Values
 from rambla.coupler.maps import DAYS_PER_YEAR
 from rambla.coupler.model import Model
 from rambla.coupler.plan import RAIN, Plan
-from rambla.coupler.trials import can_share_a_grid, is_plainly_daily, run_trial, side_by_side
+from rambla.coupler.trials import can_share_a_grid, run_trial, side_by_side
 from rambla.studies.constraints import Constraints
 from rambla.studies.free_parameters import Free, free_parameters
 from rambla.studies.objective import Objective
@@ -47,7 +47,7 @@ class Trial:
         time, (first, last) = plan.time, np.flatnonzero(self.objective.steps)[[0, -1]].tolist()
         has_long_memory = plan.start or time.spin_up or plan.boreholes
         warm_up = round(plan.calibration.warm_up_years * DAYS_PER_YEAR)
-        start = max(first - warm_up, 0) if is_plainly_daily(plan) and not has_long_memory else 0
+        start = max(first - warm_up, 0) if plan.is_plainly_daily and not has_long_memory else 0
         self.spans = {
             False: (start, first, last + 1),
             True: (0, time.warm_up_steps, time.clock.steps),

@@ -3,25 +3,35 @@
 import math
 from typing import Any
 
+import numba
 import numpy as np
 
+from rambla.components.physics.inflows import TO_DISCHARGE, Inflows
 from rambla.components.physics.lake_stores import through_lake
 from rambla.components.physics.reservoir import passing_share
 from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import SECONDS_PER_DAY
+from rambla.core.drainage import Drainage
 from rambla.core.grid import Grid
-from rambla.core.threads import compiled
+from rambla.core.intrinsics import pointer
+from rambla.core.lanes import prefetch
+from rambla.core.threads import Threaded, compiled
 
-TO_DISCHARGE = 1e-3 / SECONDS_PER_DAY
-"""From mm d-1 times m2 to m3 s-1."""
+_GROUP = 1000
+"""About so many reaches make a group."""
+_AHEAD = 32
+"""How many reaches early their cells are fetched."""
 
 
 class Channels:
-    """Reaches are numbered so that each comes before the one that it flows into."""
+    """Reaches are numbered so that each comes before the one that it flows into.
+
+    They fall into `groups`, which threads can take side by side, and then the trunk rivers.
+    """
 
     def __init__(self, grid: Grid) -> None:
         drainage = grid.drainage
-        self.nodes: Integers = drainage.order[drainage.is_channel[drainage.order]]
+        self.nodes, self.groups = _in_groups(drainage)
         reach_at = np.full(grid.size, -1)
         reach_at[self.nodes] = np.arange(len(self.nodes))
         below = reach_at[drainage.receiver[self.nodes]]
@@ -30,14 +40,33 @@ class Channels:
         self.cell_area: Floats = grid.cell_area[self.nodes]
 
         entered = reach_at[drainage.follow(drainage.is_channel)[0]]
-        self._entered: Any = np.where(grid.active, entered, 0).astype(np.uint32)
-        self._spans, self._area = grid.spans, grid.cell_area
+        self._inflows = Inflows(grid, entered[grid.cells], self.groups)
+        self._flow_down = _flow_in_groups.sized_for(len(self.nodes))
 
     def collect(self, direct: Floats, base: Floats) -> Floats:
-        """The two flows into each reach (m3 s-1), a row a reach, from fields of rates (mm d-1)."""
-        inflow = np.zeros((len(self.nodes), 2))
-        _collect(self._spans, self._entered, self._area, direct, base, inflow)
-        return inflow
+        """The two flows into each reach (m3 s-1), a row a reach, from fields of rates (mm d-1).
+
+        It first runs the loops that wait in the grid's sweep.
+        """
+        return self._inflows.collect(direct, base)
+
+    def flow_down(self, *arguments: Any) -> None:
+        """One step on every reach. The arguments are those of `_flow` from `travel_time` on."""
+        self._flow_down(self.groups, self.nodes, self.downstream, self.cell_area, *arguments)
+
+
+def _in_groups(drainage: Drainage) -> tuple[Integers, Integers]:
+    """The channel cells in order, and the place at which each group, and the trunk, starts."""
+    is_channel = drainage.is_channel
+    nodes = drainage.order[is_channel[drainage.order]]
+    is_trunk = drainage.accumulate(is_channel.astype(float)) > _GROUP
+    # Streams that join the trunk at one cell must not do so at once.
+    mouth = drainage.follow(is_trunk | drainage.is_outlet)[0][nodes]
+    of_mouth = np.cumsum(np.bincount(mouth[~is_trunk[nodes]], minlength=len(is_trunk))) // _GROUP
+    last = of_mouth[-1] + 1
+    group = np.where(is_trunk[nodes], last, of_mouth[mouth])
+    order = np.argsort(group, kind="stable")
+    return nodes[order], np.searchsorted(group[order], np.arange(last + 2))
 
 
 @compiled
@@ -61,16 +90,35 @@ def pass_down(
             flow[downstream[reach]] += flow[reach]
 
 
-@compiled
-def flow_down(
-    nodes: Integers, downstream: Integers, cell_area: Floats, travel_time: Floats,
+@Threaded
+def _flow_in_groups(
+    groups: Integers, nodes: Integers, downstream: Integers, cell_area: Floats, travel_time: Floats,
     loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats, transmission_loss: Floats,
-    discharge: Floats, river_outflow: Floats, lakes: Any, lake_of: Any,
+    discharge: Floats, river_outflow: Floats, lakes: Any, lake_of: Any, dt: float,
+) -> None:  # fmt: skip
+    trunk = len(groups) - 2
+    for first, stop in ((0, trunk), (trunk, trunk + 1)):
+        for group in numba.prange(first, stop):
+            _flow(
+                groups[group], groups[group + 1], nodes, downstream, cell_area, travel_time,
+                loss_at_unit_flow, inflow, channel_water, transmission_loss, discharge,
+                river_outflow, lakes, lake_of, dt,
+            )  # fmt: skip
+
+
+@compiled
+def _flow(
+    first: int, stop: int, nodes: Integers, downstream: Integers, cell_area: Floats,
+    travel_time: Floats, loss_at_unit_flow: Floats, inflow: Floats, channel_water: Floats,
+    transmission_loss: Floats, discharge: Floats, river_outflow: Floats, lakes: Any, lake_of: Any,
     dt: float,
 ) -> None:  # fmt: skip
-    """One step on every reach. `inflow` is its direct runoff and baseflow, and is used up."""
+    """One step on some reaches. `inflow` is their direct runoff and baseflow, and is used up."""
     per_day = 1 / dt
-    for reach in range(len(nodes)):
+    for reach in range(np.uint64(first), np.uint64(stop)):
+        ahead = nodes[np.uint64(min(int(reach) + _AHEAD, len(nodes) - 1))]
+        for field in (channel_water.ctypes, transmission_loss.ctypes, discharge.ctypes):
+            prefetch(pointer(np.int64(field.data)), ahead)
         node, below = np.uint64(nodes[reach]), downstream[reach]
         to_flow = cell_area[reach] * TO_DISCHARGE
         to_rate = 1 / to_flow
@@ -91,14 +139,3 @@ def flow_down(
         else:
             inflow[below, 0] += direct
             inflow[below, 1] += base
-
-
-@compiled
-def _collect(
-    spans: Integers, entered: Integers, area: Floats, direct: Floats, base: Floats, inflow: Floats
-) -> None:
-    for span in range(len(spans)):
-        for node in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
-            to_flow = area[node] * TO_DISCHARGE
-            inflow[entered[node], 0] += direct[node] * to_flow
-            inflow[entered[node], 1] += base[node] * to_flow

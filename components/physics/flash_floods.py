@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rambla.components.physics import river
-from rambla.components.physics.channels import TO_DISCHARGE
 from rambla.components.physics.cross_section import Shape, rating_table
+from rambla.components.physics.inflows import TO_DISCHARGE
 from rambla.components.physics.subbasins import Subbasins
 from rambla.core import InputError, Output, Parameter, Setting, Store
 from rambla.core.arrays import Floats

@@ -1,6 +1,6 @@
 """What routing methods share: their inflows, their lakes, and two ways down the channels."""
 
-from rambla.components.physics.channels import Channels, flow_down, pass_down
+from rambla.components.physics.channels import Channels, pass_down
 from rambla.components.physics.lake_stores import LakeStores
 from rambla.core import Component, Inflow, Input, Outflow, Output, Store
 from rambla.core.arrays import Floats
@@ -19,6 +19,9 @@ def direct_runoff(
 
 class Routing(Component):
     _keeps_members_apart = True
+    _for_kernels_alone = frozenset(
+        ["infiltration_excess", "saturation_excess", "interflow", "slow_interflow"]
+    )
 
     infiltration_excess = Inflow()
     saturation_excess = Inflow()
@@ -58,11 +61,10 @@ class Routing(Component):
 
     def flow_down(self, inflow: Floats, travel_time: Floats, loss_at_unit_flow: Floats) -> None:
         """Send what the channels collected through a store in each of their cells."""
-        channels, values = self._channels, self.values
+        values = self.values
         with self._lakes:
-            flow_down(
-                channels.nodes, channels.downstream, channels.cell_area, travel_time,
-                loss_at_unit_flow, inflow, values("channel_water"), values("transmission_loss"),
-                values("discharge"), values("river_outflow"), self._lakes.lakes,
-                self._lakes.of_cell, self.dt,
+            self._channels.flow_down(
+                travel_time, loss_at_unit_flow, inflow, values("channel_water"),
+                values("transmission_loss"), values("discharge"), values("river_outflow"),
+                self._lakes.lakes, self._lakes.of_cell, self.dt,
             )  # fmt: skip

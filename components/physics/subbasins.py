@@ -22,6 +22,7 @@ def subbasin_means(grid: Grid, values: Floats) -> Floats:
 
 class Subbasins(Routing):
     by_segment = True
+    _for_kernels_alone = frozenset()
 
     interflow_water = Store()
     overland_water = Store()

@@ -7,8 +7,13 @@ import numpy as np
 from rambla.components.physics.neighbours import AT_ONCE, Weights
 from rambla.core.arrays import Floats
 from rambla.core.intrinsics import arguments_do_not_overlap, integers, pointer
+from rambla.core.kernels import equation
+from rambla.core.lanes import LANES, each_lane, prefetch
 from rambla.core.sweep import Loop, as_loop
 from rambla.core.threads import compiled
+
+_AHEAD = 128
+"""How many points early their weights are fetched."""
 
 
 class WeightedSum(Loop):
@@ -26,38 +31,53 @@ class WeightedSum(Loop):
 
 
 def _add_up(table: Any, start: int, stop: int, span: int) -> None:
-    slots, row_bytes = table[0], 8 * table[1]
+    slots, row = table[0], table[1]
     first_run, today = integers(table[2]), pointer(table[6])
+    weights, rise, field = pointer(table[4]), pointer(table[5]), pointer(table[7])
     for number in range(first_run[span], first_run[span + 1]):
         run = integers(table[3] + 8 * (2 + slots) * number)
-        count, weight = run[1] - run[0], table[4] + 8 * run[0]
-        rise, field = pointer(table[5] + 8 * run[0]), pointer(table[7] + 8 * run[0])
-        _first_four(
-            count, field, rise, today[0], pointer(weight), today[1 + run[2]],
-            pointer(weight + row_bytes), today[1 + run[3]], pointer(weight + 2 * row_bytes),
-            today[1 + run[4]], pointer(weight + 3 * row_bytes), today[1 + run[5]],
-        )  # fmt: skip
+        readings = today[1 + run[2]], today[1 + run[3]], today[1 + run[4]], today[1 + run[5]]
+        _first_four(run[0], run[1], field, weights, row, readings, rise, today[0])
         for slot in range(AT_ONCE, slots):
-            more, reading = pointer(weight + slot * row_bytes), today[1 + run[2 + slot]]
-            for i in range(count):
-                field[i] += more[i] * reading
+            reading = today[1 + run[2 + slot]]
+            for i in range(run[0], run[1]):
+                field[i] += weights[slot * row + i] * reading
 
 
 @compiled
 def _first_four(
-    count: int, field: Any, rise: Any, lapse_rate: float, of_a: Any, a: float, of_b: Any, b: float,
-    of_c: Any, c: float, of_d: Any, d: float,
+    start: int, stop: int, field: Any, weights: Any, row: int, readings: tuple[float, ...],
+    rise: Any, lapse_rate: float,
 ) -> None:  # fmt: skip
     arguments_do_not_overlap()
-    if lapse_rate:
-        for i in range(count):
-            field[i] = lapse_rate * rise[i] + (
-                of_a[i] * a + of_b[i] * b + of_c[i] * c + of_d[i] * d
-            )
-    elif a or b or c or d:
-        for i in range(count):
-            field[i] = of_a[i] * a + of_b[i] * b + of_c[i] * c + of_d[i] * d
-    else:
-        # Most days are dry, and this reads no weights.
-        for i in range(count):
-            field[i] = 0.0
+    # Most days are dry, and then no weights are read.
+    is_zero = not lapse_rate and readings == (0, 0, 0, 0)
+    for first in range(start - start % LANES, stop, LANES):
+        where = first, start, stop, field
+        prefetch(field, first + _AHEAD)
+        if is_zero:
+            each_lane(_clear, where)
+            continue
+        for slot in range(AT_ONCE):
+            prefetch(weights, slot * row + first + _AHEAD)
+        if lapse_rate:
+            prefetch(rise, first + _AHEAD)
+        each_lane(_weigh, (*where, weights, row, readings, rise, lapse_rate))
+
+
+@equation
+def _clear(lane: int, first: int, start: int, stop: int, field: Any) -> None:
+    if (first + lane >= start) & (first + lane < stop):
+        field[first + lane] = 0.0
+
+
+@equation
+def _weigh(
+    lane: int, first: int, start: int, stop: int, field: Any, weights: Any, row: int,
+    readings: tuple[float, ...], rise: Any, lapse_rate: float,
+) -> None:  # fmt: skip
+    i, (a, b, c, d) = first + lane, readings
+    if (i >= start) & (i < stop):
+        mean = weights[i] * a + weights[row + i] * b + weights[2 * row + i] * c
+        mean += weights[3 * row + i] * d
+        field[i] = lapse_rate * rise[i] + mean if lapse_rate else mean

@@ -17,6 +17,7 @@ class Cascade(Routing, slot="routing", method="cascade"):
     """
 
     longest_step = MONTH
+    _exchange_runs_the_sweep = True
 
     channel_water = Store()
 

@@ -8,6 +8,7 @@ class NoRouting(Routing, slot="routing", method="none"):
     """All runoff and baseflow reach the outlet within the step, without loss."""
 
     longest_step = MONTH
+    _exchange_runs_the_sweep = True
 
     step = (direct_runoff,)
 

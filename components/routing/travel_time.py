@@ -1,6 +1,6 @@
 """Routing by travel time, with losses through the river bed."""
 
-from rambla.components.physics.channels import TO_DISCHARGE
+from rambla.components.physics.inflows import TO_DISCHARGE
 from rambla.components.physics.outlets import Routing
 from rambla.components.physics.reservoir import drain, passing_share, release_shares
 from rambla.core import MONTH, Derived, Parameter, Store, Terrain
@@ -21,6 +21,8 @@ class TravelTime(Routing, slot="routing", method="travel_time"):
     """
 
     longest_step = MONTH
+    _exchange_runs_the_sweep = True
+    _for_kernels_alone = Routing._for_kernels_alone | {"overland_water", "interflow_water"}
 
     overland_water = Store()
     interflow_water = Store()
