@@ -23,10 +23,11 @@ class _Commands(click.Group):
             raise
         except Exception as error:
             from rambla.coupler import ForeignError, InputError, LedgerError
+            from rambla.studies.workers import WorkerError
 
             if isinstance(error, InputError):
                 raise _MistakeError(str(error)) from None
-            if isinstance(error, ForeignError | LedgerError | OSError):
+            if isinstance(error, ForeignError | LedgerError | WorkerError | OSError):
                 raise click.ClickException(f"{error} No results were written.") from None
             raise
 
@@ -149,11 +150,19 @@ def check(
 @options.overrides
 @options.threads
 @options.resume
+@options.scheduler
+@click.option("--parts", type=int, metavar="N", help="Split it by drainage basin into N runs.")
 def run(
-    config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool
-) -> None:
+    config: Path, out: Path, overrides: tuple[str, ...], threads: int | None, resume: bool,
+    scheduler: str | None, parts: int | None,
+) -> None:  # fmt: skip
     """Run a model, and write its maps, series and summary."""
-    _run(config, out, overrides, threads, resume)
+    if not scheduler and parts is None:
+        _run(config, out, overrides, threads, resume)
+    elif resume:
+        raise _MistakeError("--resume: a split run keeps no checkpoint. Remove this flag.")
+    else:
+        _run_split(config, out, overrides, threads=threads, scheduler=scheduler, parts=parts)
     click.echo(f"Results are in {out}. See overview.png, or for one page: rambla report {out}")
 
 
@@ -190,4 +199,16 @@ def _run(
         )
         results.write(out)
     checkpoint.unlink(missing_ok=True)
+    show_results(results.summary)
+
+
+def _run_split(config: Path, out: Path, overrides: tuple[str, ...], **choices: Any) -> None:
+    from rambla.cli.display import progress_bar, show_results
+    from rambla.coupler.folders import check_destination
+    from rambla.studies import run_split
+
+    check_destination(out)
+    with progress_bar() as progress:
+        results = run_split(options.load(config, overrides), progress=progress, **choices)
+        results.write(out)
     show_results(results.summary)

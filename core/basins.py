@@ -1,8 +1,8 @@
 """Reads the infiltration basins that take water from the river."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import NonNegativeFloat
@@ -11,6 +11,7 @@ from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import SECONDS_PER_DAY, Clock
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
+from rambla.core.grid_parts import GridPart
 from rambla.core.river_places import RiverPlace
 from rambla.core.schema import mapping, validate
 
@@ -31,6 +32,13 @@ class Basins:
     """The flow that each leaves in the river first (m3 s-1)."""
     config: dict[str, Any]
     notes: tuple[str, ...]
+
+    def within(self, part: GridPart) -> Self | None:
+        kept, nodes = part.find(self.nodes)
+        names, intake, leave = [self.names[at] for at in kept], self.intake[kept], self.leave[kept]
+        return (
+            replace(self, names=names, nodes=nodes, intake=intake, leave=leave) if names else None
+        )
 
 
 def read_basins(

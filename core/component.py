@@ -67,8 +67,8 @@ class Component(GridBmi):
     """Whether the method works on channel segments, so that results are given for them."""
     read_only: ClassVar[tuple[str, ...]] = ()
     """Stores that report water which is held elsewhere, so that setting them has no effect."""
-    _keeps_members_apart: ClassVar[bool] = False
-    """Whether `exchange` keeps lumped catchments apart, so that several can share one grid."""
+    _keeps_basins_apart: ClassVar[bool] = False
+    """Whether `exchange` joins cells only along the drainage, and as `_ties` says."""
     _for_kernels_alone: ClassVar[frozenset[str]] = frozenset()
     """Variables that `exchange` leaves alone."""
     _exchange_runs_the_sweep: ClassVar[bool] = False
@@ -317,6 +317,17 @@ class Component(GridBmi):
 
     def _exchanges(self) -> bool:
         return type(self).exchange is not Component.exchange
+
+    @classmethod
+    def _is_confined(cls) -> bool:
+        """Whether basins may run apart, and lumped catchments side by side on one grid."""
+        is_plain = cls.exchange is Component.exchange and cls.update is Component.update
+        return is_plain or cls._keeps_basins_apart
+
+    @classmethod
+    def _ties(cls, given: Mapping[str, Any]) -> dict[str, Values]:
+        """The parameters by whose values cells share water, whichever way they drain."""
+        return {}
 
     def _looked_at(self) -> Collection[str]:
         """The variables that a step may read or write outside its kernels."""

@@ -43,6 +43,7 @@ class Forcing(Component, slot="forcing"):
     """
 
     longest_step = MONTH
+    _keeps_basins_apart = True
 
     @abstractmethod
     def interpolate(self) -> None:

@@ -130,6 +130,11 @@ class Grid:
         )
 
     @property
+    def whole(self) -> "Grid":
+        """That of the whole model, even where this is the grid of one part."""
+        return self
+
+    @property
     def is_lumped(self) -> bool:
         return self.surroundings is None
 

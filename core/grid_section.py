@@ -12,6 +12,7 @@ from rambla.core.drainage import CHANNEL_AREA_KM2, Drainage, slopes
 from rambla.core.errors import InputError, located
 from rambla.core.flow_directions import Coding, read_flow_directions
 from rambla.core.grid import Grid
+from rambla.core.grid_parts import window_around
 from rambla.core.limits import require_memory
 from rambla.core.overlay import Overlay
 from rambla.core.polygons import inside_polygons
@@ -164,8 +165,7 @@ class DemSection(Section):
                 if not keep.any():
                     raise InputError(f"{self.catchment}: holds no cell of the DEM. Check its CRS.")
         slope, aspect = self._slopes(whole, keep)
-        rows, columns = (slice(at.min() - 1, at.max() + 2) for at in np.nonzero(keep))
-        cells = np.arange(keep.size).reshape(keep.shape)[rows, columns].ravel()
+        rows, columns, cells = window_around(keep)
         grid = Grid(
             replace(whole, values=np.where(keep, whole.values, np.nan)).cropped(rows, columns),
             drainage.within(cells, keep[rows, columns].ravel()),

@@ -19,26 +19,33 @@ from typing import Any
 
 import numpy as np
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 
 
 def load_module(source: str, namespace: Mapping[str, Any]) -> ModuleType:
     """Run generated `source` as a module whose globals start as `namespace`."""
     parts = [source, *(part for value in namespace.values() for part in _fingerprint(value))]
     name = "rambla_kernel_" + hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
-    if name not in sys.modules:
-        path = _folder() / f"{name}.py"
-        if not path.exists():
-            with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
-                file.write(source)
-            Path(file.name).replace(path)
-        module = sys.modules[name] = ModuleType(name)
-        module.__dict__.update(namespace)
-        try:
-            exec(compile(source, path, "exec"), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
+    # A worker's other threads must not find a module that is half made.
+    with global_compiler_lock:
+        if name not in sys.modules:
+            _make_module(name, source, namespace)
     return sys.modules[name]
+
+
+def _make_module(name: str, source: str, namespace: Mapping[str, Any]) -> None:
+    path = _folder() / f"{name}.py"
+    if not path.exists():
+        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
+            file.write(source)
+        Path(file.name).replace(path)
+    module = sys.modules[name] = ModuleType(name)
+    module.__dict__.update(namespace)
+    try:
+        exec(compile(source, path, "exec"), module.__dict__)
+    except BaseException:
+        del sys.modules[name]
+        raise
 
 
 @cache

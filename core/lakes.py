@@ -1,8 +1,8 @@
 """Reads where lakes and reservoirs are, how large they are, and how they are run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rambla.core.arrays import Floats, Integers
 from rambla.core.clock import DAY, Clock
 from rambla.core.errors import InputError, located, suggest
 from rambla.core.grid import Grid
+from rambla.core.grid_parts import GridPart
 from rambla.core.grid_section import Point, off_channel
 from rambla.core.layouts import Row
 from rambla.core.schema import File, Section, validate
@@ -46,7 +47,8 @@ class Lakes:
     nodes: Integers
     columns: dict[str, Floats]
     series: Series | None
-    """The withdrawals of the first lakes, which replace their steady ones."""
+    column_in_series: Integers
+    """Of each lake whose withdrawal is not steady, and -1 for the others."""
     config: dict[str, Any]
     notes: tuple[str, ...]
 
@@ -57,8 +59,18 @@ class Lakes:
             (own,) = self.series.clock.steps_at(clock.edges(step, step))
             if own >= self.series.clock.steps:
                 raise InputError("The lakes' withdrawals have ended. Set a later time.end.")
-            rates[: len(self.series.names)] = self.series.at(own)
+            varies = self.column_in_series >= 0
+            rates[varies] = self.series.at(own)[self.column_in_series[varies]]
         return rates
+
+    def within(self, part: GridPart) -> Self | None:
+        kept, nodes = part.find(self.nodes)
+        own = replace(
+            self, names=[self.names[at] for at in kept], nodes=nodes,
+            columns={name: values[kept] for name, values in self.columns.items()},
+            column_in_series=self.column_in_series[kept],
+        )  # fmt: skip
+        return own if len(kept) else None
 
 
 def read_lakes(given: object, grid: Grid | None, clock: Clock | None, folder: Path) -> Lakes | None:
@@ -92,14 +104,12 @@ def read_lakes(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
                 raise InputError(
                     f"'{name}' lies in the same cell as '{nodes[node]}'. Join the two."
                 )
+    order = np.arange(len(rows))
+    in_series = np.where(order < len(series.names if series else ()), order, -1)
     return Lakes(
-        list(nodes.values()),
-        np.array(list(nodes)),
-        columns,
-        series,
-        section.as_config(),
-        tuple(notes),
-    )
+        list(nodes.values()), np.array(list(nodes)), columns, series, in_series,
+        section.as_config(), tuple(notes),
+    )  # fmt: skip
 
 
 def _optional(table: Table, row: Row, name: str) -> float:

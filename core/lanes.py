@@ -6,7 +6,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from rambla.core.arrays import Integers
@@ -18,13 +17,11 @@ _WORD = ir.IntType(32)
 _TO_READ, _SECOND_LEVEL, _AS_DATA = _WORD(0), _WORD(2), _WORD(1)
 
 
-def can_mask_lanes() -> bool:
-    """Whether the processor can leave some lanes out of a vector's load or store."""
-    return "+avx2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-
-
 def blocks_of(spans: Integers, size: int) -> Integers:
-    """The first node of each block that the spans touch, and a bit for each lane that is theirs."""
+    """The first node of each block that the spans touch, and a bit for each lane that is theirs.
+
+    Full blocks come first. They need no mask, which some processors are slow to store under.
+    """
     nodes = np.concatenate([np.arange(start, stop) for start, stop in spans])
     firsts = np.minimum(nodes - nodes % LANES, size - LANES)
     starts = np.flatnonzero(np.diff(firsts, prepend=-1))

@@ -1,8 +1,8 @@
 """Reads where wells are, and how much each one pumps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from rambla.core.clock import Clock
 from rambla.core.dated_tables import DatedTable
 from rambla.core.errors import InputError, located
 from rambla.core.grid import Grid
+from rambla.core.grid_parts import GridPart
 from rambla.core.schema import File, Section, validate
 from rambla.core.series import Series
 from rambla.core.series_section import SeriesSection
@@ -34,17 +35,22 @@ class Wells:
     nodes: Integers
     steady: Floats
     series: Series | None
-    """The rates of the first wells, which have no steady one."""
+    column: Integers
+    """Where each well's rate is, among those of the series and then the steady ones."""
     config: dict[str, Any]
     notes: tuple[str, ...]
 
     def at(self, step: int) -> Floats:
         """m3 d-1."""
         if self.series is None:
-            return self.steady
+            return self.steady[self.column]
         if step >= len(self.series.covered):
             raise InputError("The wells' series has ended. Set a later time.end.")
-        return np.concatenate([self.series.at(step), self.steady])
+        return np.concatenate([self.series.at(step), self.steady])[self.column]
+
+    def within(self, part: GridPart) -> Self | None:
+        kept, nodes = part.find(self.nodes)
+        return replace(self, nodes=nodes, column=self.column[kept]) if len(kept) else None
 
 
 def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Path) -> Wells | None:
@@ -73,7 +79,7 @@ def read_wells(given: object, grid: Grid | None, clock: Clock | None, folder: Pa
         problem = "a rate cannot be negative. Give injection as managed_recharge."
         raise table.error(steady[at][0], problem, table.column("rate"))
     nodes = np.array([node_of(table, row, grid, "well") for row in varying + steady])
-    return Wells(nodes, rates, series, section.as_config(), tuple(notes))
+    return Wells(nodes, rates, series, np.arange(len(nodes)), section.as_config(), tuple(notes))
 
 
 def read_rates(section: SeriesSection, rate: Variable, clock: Clock) -> Series:

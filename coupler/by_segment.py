@@ -9,10 +9,10 @@ from rambla.core.arrays import Floats
 from rambla.core.clock import SECONDS_PER_DAY
 from rambla.core.grid import Grid
 
-SEGMENT_TERMS = ("runoff", "percolation", "transmission_loss", "discharge")
+SEGMENT_TERMS = ("runoff", "percolation", "transmission_loss")
 
 
-def balance_by_segment(grid: Grid, totals: Mapping[str, Floats], peaks: Floats) -> pd.DataFrame:
+def balance_by_segment(grid: Grid, totals: Mapping[str, Floats]) -> pd.DataFrame:
     """A row for each segment, from maps of the terms times the days that they lasted."""
     segments = grid.segments
 
@@ -34,6 +34,6 @@ def balance_by_segment(grid: Grid, totals: Mapping[str, Floats], peaks: Floats) 
         "direct_recharge_m3": volume("percolation"),
         "indirect_recharge_m3": volume("transmission_loss"),
         "outflow_m3": totals["discharge"][segments.last] * SECONDS_PER_DAY,
-        "peak_m3_per_s": peaks,
+        "peak_m3_per_s": totals["peak"][segments.last],
     }
     return pd.DataFrame(columns).sort_values("segment", ignore_index=True)

@@ -160,23 +160,11 @@ class Ledger:
 
     def storage(self, means: Floats) -> Floats:
         """All the water in the model (mm), for each row of readings."""
-        return means @ self._weights[-1, 2, : len(self._names)]
+        return np.asarray((means * self._weights[-1, 2, : len(self._names)]).sum(axis=1))
 
-    @property
-    def closure_error(self) -> float:
-        """What the whole run fails to account for, as a share of the water that moved."""
-        inflow, outflow, change = self.totals[-1]
-        moved = max(inflow, outflow)
-        return float(abs(inflow - outflow - change) / moved) if moved else 0.0
-
-    def accounts(self) -> dict[str, dict[str, float]]:
-        """The totals of the whole run, in mm."""
-        return {
-            name: {"in": a, "out": b, "storage_change": change, "residual": a - b - change}
-            for name, (a, b, change) in zip(
-                [*self._slots, WHOLE], self.totals.tolist(), strict=True
-            )
-        }
+    def accounts(self) -> dict[str, Floats]:
+        """The totals of the whole run, in mm. The last are those of the whole model."""
+        return dict(zip([*self._slots, WHOLE], self.totals, strict=True))
 
     def _when(self, step: int) -> str:
         return f"{self._clock.label(step)} (step {step + 1})"

@@ -8,7 +8,6 @@ from rambla.core.component import Component
 from rambla.core.declarations import Output, Parameter, Store
 from rambla.core.fusion import Fusion, readings_of
 from rambla.core.kernels import BoundKernel
-from rambla.core.lanes import can_mask_lanes
 from rambla.core.tallies import Tallies
 from rambla.coupler.plan import Plan
 
@@ -24,7 +23,7 @@ def fuse(
 ) -> Fusion | None:
     """Nothing may then read a field but the components, the `tallies` and who has it `watched`."""
     grid = plan.grid
-    if len(grid.cells) < CELLS_WORTH_FUSING or not plan.is_plainly_daily or not can_mask_lanes():
+    if len(grid.cells) < CELLS_WORTH_FUSING or not plan.is_plainly_daily:
         return None
     loops: list[BoundKernel | Tallies] = list(tallies)
     kept, given, uniform = list(watched), list[Floats](), list[Floats]()

@@ -63,6 +63,11 @@ class Plan:
         is_daily = {self.time.step, *self.steps.values()} == {DAY} and not self.foreign
         return is_daily and all(kind.update is Component.update for kind in self.methods.values())
 
+    @property
+    def counted_days(self) -> float:
+        """Those after the warm-up."""
+        return round(float(self.time.clock.lengths()[self.time.warm_up_steps :].sum()), 9)
+
     def clock_of(self, slot: str) -> Clock:
         return (
             self.rain.record.clock

@@ -1,7 +1,6 @@
 """Keeps what a run needs of each step: the ledger, areal means, gauge flows and sums for maps."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -14,9 +13,10 @@ from rambla.coupler.boreholes import DEPTH
 from rambla.coupler.by_segment import SEGMENT_TERMS
 from rambla.coupler.meter import Meter
 from rambla.coupler.peaks import Peaks
-from rambla.coupler.periods import PeriodMaps, period_edges
+from rambla.coupler.periods import PeriodMaps, Sink, edges_of
 from rambla.coupler.plan import Plan
 from rambla.coupler.readings import Readings
+from rambla.coupler.record import Record
 from rambla.coupler.schedule import Schedule
 from rambla.coupler.zones import ZoneSeries
 
@@ -44,7 +44,12 @@ def _read_together(
 
 
 class Recorder:
-    def __init__(self, plan: Plan, components: Mapping[str, Component], schedule: Schedule) -> None:
+    def __init__(
+        self, plan: Plan, components: Mapping[str, Component], schedule: Schedule,
+        sink_for: Callable[[str], Sink],
+    ) -> None:  # fmt: skip
+        """`sink_for` gives the place to which the maps of a kind of period go."""
+        self._plan = plan
         clock, output, routing = plan.time.clock, plan.output, components["routing"]
         self._warm_up_steps, self._lengths = plan.time.warm_up_steps, clock.lengths()
         self.readings = readings = Readings(plan, components, schedule)
@@ -57,16 +62,11 @@ class Recorder:
         self._discharge = schedule.reading("routing", "discharge")
         if routing.by_segment:
             fields[_FLOW] = self._discharge
-            summed |= {name: parts[name] for name in SEGMENT_TERMS[:-1]} | {_FLOW: [_FLOW]}
+            summed |= {name: parts[name] for name in SEGMENT_TERMS} | {_FLOW: [_FLOW]}
         self._meter = Meter(plan.grid, fields, summed)
         sums = {name: self._meter.sums[name] for name in self._maps}
         self.periods = {
-            period: PeriodMaps(
-                plan.grid,
-                clock,
-                period_edges(clock, self._warm_up_steps, period, output.hydrological_year_starts),
-                sums,
-            )
+            period: PeriodMaps(clock, edges_of(plan, period), sums, sink_for(period))
             for period in dict.fromkeys(output.every)
         }
         by_zone = {name: [fields[part] for part in parts[name]] for name in output.zone_series}
@@ -168,35 +168,38 @@ class Recorder:
         self._begin(step)
         copy_into(self.memory(), saved)
 
-    def copy_maps_to(self, file: Any) -> None:
-        for period, maps in self.periods.items():
-            maps.copy_to(file.createGroup(f"maps_{period}"))
-
-    def copy_maps_from(self, file: Any) -> None:
-        for period, maps in self.periods.items():
-            maps.copy_from(file[f"maps_{period}"])
-
     def _on_land(self) -> Floats:
         return sum(self.readings.land_stores, np.zeros(len(self._discharge)))
 
-    @property
-    def days(self) -> float:
-        """Those after the warm-up."""
-        return round(float(self._lengths[self._warm_up_steps :].sum()), 9)
-
-    def mean_maps(self) -> dict[str, Floats]:
-        """The mean of each map over the time after the warm-up."""
-        return {name: self._meter.sums[name] / self.days for name in self._maps}
-
-    def zone_terms(self) -> dict[str, Floats]:
-        """The same for the terms of a zone's balance, in mm per day."""
-        sums = {name: self._meter.sums[name] for name in self._zone_terms}
-        if sums:
-            sums["total_runoff"] = sums["runoff"] + sums["baseflow"]
-        sums["land_storage_change"] = self._on_land() - self._land_at_start
-        return {name: total / self.days for name, total in sums.items()}
-
-    def segment_terms(self) -> dict[str, Floats]:
-        """The terms of a segment's balance, times the days that they lasted."""
-        keys = (*SEGMENT_TERMS[:-1], _FLOW)
-        return {name: self._meter.sums[key] for name, key in zip(SEGMENT_TERMS, keys, strict=True)}
+    def finish(self) -> Record:
+        plan, ledger, sums, days = (
+            self._plan,
+            self.ledger,
+            self._meter.sums,
+            self._plan.counted_days,
+        )
+        zone_sums = {name: sums[name] for name in self._zone_terms}
+        if zone_sums:
+            zone_sums["total_runoff"] = sums["runoff"] + sums["baseflow"]
+            zone_sums["land_storage_change"] = self._on_land() - self._land_at_start
+        segment_terms = {}
+        if self.peaks and _FLOW in sums:
+            segment_terms = {name: sums[name] for name in SEGMENT_TERMS}
+            segment_terms |= {"discharge": sums[_FLOW], "peak": np.zeros(plan.grid.size)}
+            segment_terms["peak"][plan.grid.segments.last] = self.peaks.at_segments
+        basins, lakes = (places.names if places else [] for places in (plan.basins, plan.lakes))
+        columns: list[tuple[str, Iterable[str], Floats]] = [
+            ("discharge", plan.gauges, self.flows), ("depth", plan.boreholes, self.depths),
+            ("capture", basins, self.at_basins[:, 0]), ("passed", basins, self.at_basins[:, 1]),
+            ("lake_water", lakes, self.lake_water),
+            *([("peak", plan.gauges, self.peaks.at_gauges)] if self.peaks else []),
+        ]  # fmt: skip
+        return Record(
+            ledger.entries, list(ledger.exits), self.readings.totals, ledger.unaudited,
+            dict(zip(self.readings.names, self.means[1:].T, strict=False)),
+            ledger.storage(self.means), self.adjustments, ledger.accounts(),
+            {(k, x): v[:, at] for k, names, v in columns for at, x in enumerate(names)},
+            {name: sums[name] / days for name in self._maps},
+            {name: total / days for name, total in zone_sums.items()},
+            segment_terms, self.zone_series.means,
+        )  # fmt: skip

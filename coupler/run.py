@@ -11,13 +11,15 @@ from rambla.core.errors import InputError, located
 from rambla.coupler.days import Days
 from rambla.coupler.identity import check_same_run, inputs_of, structure_of
 from rambla.coupler.passing import fuse
+from rambla.coupler.period_files import PeriodFile
+from rambla.coupler.periods import Sink
 from rambla.coupler.plan import Plan
 from rambla.coupler.recorder import Recorder
 from rambla.coupler.restart import Snapshot, open_restart, read_snapshot
 from rambla.coupler.results import Results
 from rambla.coupler.simulation import Simulation
 from rambla.coupler.spin_up import SpinUp
-from rambla.coupler.summary import summarise
+from rambla.coupler.summary import add_timing, summarise
 
 
 class Run(Simulation):
@@ -26,6 +28,7 @@ class Run(Simulation):
         self._checkpoint, self._started = checkpoint, perf_counter()
         self._results: Results | None = None
         self._dropped: Collection[int] = ()
+        self._files: dict[str, PeriodFile] = {}
         super().__init__(plan)
         self.steps, self._take_step = plan.time.clock.steps, self.schedule.advance
 
@@ -44,7 +47,10 @@ class Run(Simulation):
             self._resume(self._checkpoint)
         else:
             super()._start()
-            self.recorder = Recorder(self.plan, self.components, self.schedule)
+            self.recorder = Recorder(self.plan, self.components, self.schedule, self._sink_for)
+
+    def _sink_for(self, period: str) -> Sink:
+        return self._files.setdefault(period, PeriodFile(self.plan, period))
 
     def advance(self) -> None:
         self._take_step(self.step)
@@ -60,13 +66,8 @@ class Run(Simulation):
         return self._results
 
     def _summarise(self) -> Results:
-        results = summarise(self.plan, self.recorder, self._spun)
-        results.summary["timing"] = {
-            "cells": len(self.plan.grid.cells),
-            "steps": self.step,
-            "setup_s": self._setup_s,
-            "simulation_s": perf_counter() - self._ready,
-        }
+        results = summarise(self.plan, self.recorder.finish(), self._files, self._spun)
+        add_timing(results, self.plan, self.step, self._setup_s, perf_counter() - self._ready)
         return replace(results, _state=self.snapshot()) if self.plan.output.restart else results
 
     # Restarts
@@ -93,7 +94,11 @@ class Run(Simulation):
         if self._spun:
             progress["spin_up"] = self._spun.summary, self._spun.note
             snapshot.parts["spin_up"] = {"change": self._spun.change}
-        replace(snapshot, progress=progress).write(path, self.recorder.copy_maps_to)
+        replace(snapshot, progress=progress).write(path, self._copy_maps_to)
+
+    def _copy_maps_to(self, file: Any) -> None:
+        for period, maps in self._files.items():
+            maps.copy_to(file.createGroup(f"maps_{period}"))
 
     def _resume(self, path: Path) -> None:
         snapshot = read_snapshot(path)
@@ -104,10 +109,11 @@ class Run(Simulation):
             check_same_run(progress["inputs"], self._inputs)
             self.step = progress["step"]
             self._restore(snapshot)
-            self.recorder = Recorder(self.plan, self.components, self.schedule)
+            self.recorder = Recorder(self.plan, self.components, self.schedule, self._sink_for)
             self.recorder.resume(self.step, snapshot.parts["results"])
         with open_restart(path) as file:
-            self.recorder.copy_maps_from(file)
+            for period, maps in self._files.items():
+                maps.copy_from(file[f"maps_{period}"])
         if "spin_up" in progress:
             summary, note = progress["spin_up"]
             self._spun = SpinUp(summary, snapshot.parts["spin_up"]["change"], note)

@@ -1,12 +1,14 @@
 """Turns what was recorded during a run into its summary, series and maps."""
 
 import platform
+from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rambla.core.arrays import Floats
 from rambla.core.clock import SECONDS_PER_DAY, in_words
 from rambla.core.declarations import Import, Inflow, Outflow
 from rambla.coupler.by_segment import balance_by_segment
@@ -18,116 +20,140 @@ from rambla.coupler.maps import (
     to_dataset,
     unit_of,
 )
+from rambla.coupler.period_files import PeriodFile
 from rambla.coupler.plan import Plan
-from rambla.coupler.recorder import Recorder
+from rambla.coupler.record import Record
 from rambla.coupler.results import Results
 from rambla.coupler.scoring import fitted_steps, summary_of_scores, table_of_scores
 from rambla.coupler.spin_up import SpinUp
-from rambla.coupler.zones import balance_by_zone
+from rambla.coupler.zones import balance_by_zone, series_by_zone
 
 _ADJUSTMENT = "host_adjustment"
 
 
-def summarise(plan: Plan, recorder: Recorder, spun: SpinUp | None) -> Results:
+def summarise(
+    plan: Plan, record: Record, files: Mapping[str, PeriodFile], spun: SpinUp | None
+) -> Results:
     clock, first = plan.time.clock, plan.time.warm_up_steps
-    series = _series(plan, recorder)
+    series, fitted = _series(plan, record), fitted_steps(plan)
     period = [clock.label(first), clock.label(clock.steps - 1)]
     summary = {
         "format": RESULT_FORMAT,
         "period": period,
-        "days": recorder.days,
+        "days": plan.counted_days,
         "step": in_words(clock.step),
         "area_km2": plan.grid.area / 1e6,
-        "closure_error": recorder.ledger.closure_error,
-        "balance_mm_per_year": _balance(plan, recorder, series),
-        "balance_terms": {"in": _entries(recorder), "out": list(recorder.ledger.exits)},
+        "closure_error": record.closure_error,
+        "balance_mm_per_year": _balance(plan, record, series),
+        "balance_terms": {"in": _entries(record), "out": record.exits},
         **summary_of_scores(plan, series),
         "gauges": {
             name: {"area_km2": float(plan.grid.drainage.upstream_area[gauge.node] / 1e6)}
             for name, gauge in plan.gauges.items()
         },
         "boreholes": {
-            name: {"ground": hole.ground_for(depths, fitted_steps(plan)).item()}
-            for depths, (name, hole) in zip(recorder.depths.T, plan.boreholes.items(), strict=True)
+            name: {"ground": hole.ground_for(record.at_places["depth", name], fitted).item()}
+            for name, hole in plan.boreholes.items()
         },
-        "basins": _basins(plan, series, recorder.days),
+        "basins": _basins(plan, series),
         "wiring": _wiring(plan),
-        "ledger_mm": recorder.ledger.accounts(),
-        "unaudited": recorder.ledger.unaudited,
+        "ledger_mm": _accounts(record),
+        "unaudited": record.unaudited,
         "spin_up": spun.summary if spun else None,
         "notes": plan.notes + ([spun.note] if spun else []),
         "defaults": plan.defaults,
     }
     versions = {name: version(name) for name in ("rambla", "landlab", "numba", "numpy", "pyflwdir")}
     config = plan.config | {"versions": versions | {"python": platform.python_version()}}
-    maps = to_dataset(plan.grid, recorder.mean_maps(), period)
-    maps_by = {str(period): stream.finish() for period, stream in recorder.periods.items()}
-    terms = {name: mean * DAYS_PER_YEAR for name, mean in recorder.zone_terms().items()}
+    maps = to_dataset(plan.grid, record.maps, period)
+    maps_by = {period: file.finish() for period, file in files.items()}
+    terms = {name: mean * DAYS_PER_YEAR for name, mean in record.zone_terms.items()}
     zones = balance_by_zone(plan.grid, plan.zonings, terms)
+    names = dict.fromkeys(plan.output.zone_series)
+    zone_series = series_by_zone(clock, plan.zonings, names, record.zone_means)
     segments = pd.DataFrame()
-    if recorder.peaks and plan.methods["routing"].by_segment:
-        segments = balance_by_segment(
-            plan.grid, recorder.segment_terms(), recorder.peaks.at_segments
-        )
+    if record.segment_terms:
+        segments = balance_by_segment(plan.grid, record.segment_terms)
         add_map(maps, plan.grid, "segment", plan.grid.segments.ids[plan.grid.segments.of_node], "1")
     if spun:
         add_map(maps, plan.grid, "unsettled", spun.change, "mm")
     return Results(
-        summary, series, maps, config, maps_by, zones, recorder.zone_series.table(), segments,
+        summary, series, maps, config, maps_by, zones, zone_series, segments,
         {"scores": table_of_scores(plan, series)},
     )  # fmt: skip
 
 
-def _entries(recorder: Recorder) -> list[str]:
-    return recorder.ledger.entries + [_ADJUSTMENT] * bool(recorder.adjustments.any())
+def add_timing(results: Results, plan: Plan, steps: int, setup: float, simulation: float) -> None:
+    results.summary["timing"] = {
+        "cells": len(plan.grid.cells), "steps": steps, "setup_s": setup, "simulation_s": simulation,
+    }  # fmt: skip
 
 
-def _series(plan: Plan, recorder: Recorder) -> pd.DataFrame:
-    clock = plan.time.clock
-    columns = {name: recorder.means[1:, at] for at, name in enumerate(recorder.readings.names)}
+def _entries(record: Record) -> list[str]:
+    return record.entries + [_ADJUSTMENT] * bool(record.adjustments.any())
+
+
+def _accounts(record: Record) -> dict[str, dict[str, float]]:
+    totals = {name: terms.tolist() for name, terms in record.accounts.items()}
+    return {
+        name: {"in": a, "out": b, "storage_change": change, "residual": a - b - change}
+        for name, (a, b, change) in totals.items()
+    }
+
+
+def _series(plan: Plan, record: Record) -> pd.DataFrame:
+    clock, columns = plan.time.clock, dict(record.means)
     totals = {
         name: sum((columns[part] for part in parts), np.zeros(clock.steps))
-        for name, parts in recorder.readings.totals.items()
+        for name, parts in record.totals.items()
     }
-    if recorder.adjustments.any():
-        columns[_ADJUSTMENT] = recorder.adjustments
-    columns = {name: columns[name] for name in _entries(recorder)} | totals | columns | totals
-    columns["storage"] = recorder.ledger.storage(recorder.means[1:])
+    if record.adjustments.any():
+        columns[_ADJUSTMENT] = record.adjustments
+    columns = {name: columns[name] for name in _entries(record)} | totals | columns | totals
+    columns["storage"] = record.storage[1:]
     if not plan.gauges:
         seconds = clock.lengths() * SECONDS_PER_DAY
         columns["discharge_outlet"] = totals["discharge"] / 1000 * plan.grid.area / seconds
-    for at, (name, gauge) in enumerate(plan.gauges.items()):
-        columns[f"discharge_{name}"] = recorder.flows[:, at]
-        if recorder.peaks:
-            columns[f"peak_{name}"] = recorder.peaks.at_gauges[:, at]
-        if gauge.observed is not None:
-            columns[f"observed_{name}"] = gauge.observed
-    for depths, (name, borehole) in zip(recorder.depths.T, plan.boreholes.items(), strict=True):
-        columns[f"level_{name}"] = borehole.ground_for(depths, fitted_steps(plan)) - depths
-        if borehole.observed is not None:
-            columns[f"observed_level_{name}"] = borehole.observed
-    for at, name in enumerate(plan.basins.names if plan.basins else ()):
-        to_flow = plan.grid.cell_area[recorder.basins[at]] / 1000 / SECONDS_PER_DAY
-        columns[f"captured_{name}"] = recorder.at_basins[:, 0, at] * to_flow
-        columns[f"passed_{name}"] = recorder.at_basins[:, 1, at]
-    if lakes := plan.lakes:
-        volumes = recorder.lake_water * plan.grid.cell_area[lakes.nodes] / 1e9
-        columns |= {f"volume_{name}": volumes[:, at] for at, name in enumerate(lakes.names)}
+    columns |= _at_places(plan, record.at_places)
     return pd.DataFrame(columns, index=pd.DatetimeIndex(clock.times(), name="date"))
 
 
-def _balance(plan: Plan, recorder: Recorder, series: pd.DataFrame) -> dict[str, float]:
-    first = plan.time.warm_up_steps
-    years = recorder.days / DAYS_PER_YEAR
-    fluxes = [name for name in recorder.readings.names if unit_of(name) == RATE]
-    names = dict.fromkeys([*_entries(recorder), *recorder.readings.totals, *fluxes])
+def _at_places(plan: Plan, found: Mapping[tuple[str, str], Floats]) -> dict[str, Floats]:
+    columns, area = dict[str, Floats](), plan.grid.cell_area
+    for name, gauge in plan.gauges.items():
+        columns |= {
+            f"{k}_{name}": found[k, name] for k in ("discharge", "peak") if (k, name) in found
+        }
+        if gauge.observed is not None:
+            columns[f"observed_{name}"] = gauge.observed
+    for name, borehole in plan.boreholes.items():
+        depths = found["depth", name]
+        columns[f"level_{name}"] = borehole.ground_for(depths, fitted_steps(plan)) - depths
+        if borehole.observed is not None:
+            columns[f"observed_level_{name}"] = borehole.observed
+    if basins := plan.basins:
+        for name, to_flow in zip(
+            basins.names, area[basins.nodes] / 1000 / SECONDS_PER_DAY, strict=True
+        ):
+            columns[f"captured_{name}"] = found["capture", name] * to_flow
+            columns[f"passed_{name}"] = found["passed", name]
+    if lakes := plan.lakes:
+        for name, node in zip(lakes.names, lakes.nodes, strict=True):
+            columns[f"volume_{name}"] = found["lake_water", name] * area[node] / 1e9
+    return columns
+
+
+def _balance(plan: Plan, record: Record, series: pd.DataFrame) -> dict[str, float]:
+    first, years = plan.time.warm_up_steps, plan.counted_days / DAYS_PER_YEAR
+    fluxes = [name for name in record.means if unit_of(name) == RATE]
+    names = dict.fromkeys([*_entries(record), *record.totals, *fluxes])
     balance = {name: float(series[name].iloc[first:].sum() / years) for name in names}
-    before, after = recorder.ledger.storage(recorder.means[[first, -1]])
+    before, after = record.storage[[first, -1]]
     return balance | {"storage_change": float((after - before) / years)}
 
 
-def _basins(plan: Plan, series: pd.DataFrame, days: float) -> dict[str, Any]:
-    first, years, found = plan.time.warm_up_steps, days / DAYS_PER_YEAR, {}
+def _basins(plan: Plan, series: pd.DataFrame) -> dict[str, Any]:
+    first, years, found = plan.time.warm_up_steps, plan.counted_days / DAYS_PER_YEAR, {}
     lengths = plan.time.clock.lengths()[first:]
     for name, leave in (
         zip(plan.basins.names, plan.basins.leave, strict=True) if plan.basins else ()

@@ -33,9 +33,8 @@ class Trace:
 
 def can_share_a_grid(plan: Plan) -> bool:
     def stands_alone(slot: str, kind: type[Component]) -> bool:
-        is_plain = kind.exchange is Component.exchange and kind.update is Component.update
         is_placed = kind.by_segment or kind.attachments.keys() & plan.given[slot].keys()
-        return slot == "forcing" or ((is_plain or kind._keeps_members_apart) and not is_placed)
+        return kind._is_confined() and not is_placed
 
     is_simple = plan.grid.is_lumped and not (plan.start or plan.rain)
     return is_simple and all(stands_alone(*item) for item in plan.methods.items())

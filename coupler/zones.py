@@ -1,6 +1,6 @@
 """The water balance of parts of the model: sub-catchments, aquifers, land covers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,9 @@ class Zoning:
     """The label and the name of each."""
     of_cell: Integers
     config: Any
+
+    def areas(self, grid: Grid) -> Floats:
+        return np.bincount(self.of_cell, grid.cell_area[grid.cells], len(self.zones)).astype(float)
 
 
 def read_zoning(
@@ -83,7 +86,7 @@ def balance_by_zone(
     tables, area = [], grid.cell_area[grid.cells]
     for name, zoning in zonings.items():
         table = pd.DataFrame([(name, *zone) for zone in zoning.zones], columns=LABELS)
-        zone_area = np.bincount(zoning.of_cell, area)
+        zone_area = zoning.areas(grid)
         litres = {
             term: np.bincount(zoning.of_cell, depths[grid.cells] * area)
             for term, depths in mm_per_year.items()
@@ -107,11 +110,9 @@ class ZoneSeries:
         """`results` names the fields that add up to each."""
         self._cells, self._clock, self._zonings, self._results = grid.cells, clock, zonings, results
         area = grid.cell_area[grid.cells]
-        self._shares = [
-            area / np.bincount(z.of_cell, area)[z.of_cell] for z in zonings.values() if results
-        ]
-        self._zones = [(name, *zone) for name, zoning in zonings.items() for zone in zoning.zones]
-        self.means = np.zeros((len(results), clock.steps, len(self._zones)))
+        self._shares = [area / z.areas(grid)[z.of_cell] for z in zonings.values() if results]
+        zones = sum(len(zoning.zones) for zoning in zonings.values())
+        self.means = np.zeros((len(results), clock.steps, zones))
 
     def record(self, step: int) -> None:
         for means, (name, fields) in zip(self.means, self._results.items(), strict=True):
@@ -119,15 +120,17 @@ class ZoneSeries:
             values *= self._clock.days(step, step + 1) if unit_of(name) == RATE else 1
             pairs = zip(self._zonings.values(), self._shares, strict=True)
             means[step] = np.concatenate(
-                [np.bincount(z.of_cell, values * shares) for z, shares in pairs]
+                [np.bincount(z.of_cell, values * shares, len(z.zones)) for z, shares in pairs]
             )
 
-    def table(self) -> pd.DataFrame:
-        """A row for each step of each zone."""
-        if not self._results:
-            return pd.DataFrame(columns=[*LABELS, "date"])
-        labels = pd.DataFrame(self._zones, columns=LABELS)
-        table = labels.merge(pd.DataFrame({"date": self._clock.times()}), how="cross")
-        return table.assign(
-            **{k: means.T.ravel() for k, means in zip(self._results, self.means, strict=True)}
-        )
+
+def series_by_zone(
+    clock: Clock, zonings: Mapping[str, Zoning], names: Iterable[str], means: Floats
+) -> pd.DataFrame:
+    """A row for each step of each zone."""
+    if not len(means):
+        return pd.DataFrame(columns=[*LABELS, "date"])
+    zones = [(name, *zone) for name, zoning in zonings.items() for zone in zoning.zones]
+    labels = pd.DataFrame(zones, columns=LABELS)
+    table = labels.merge(pd.DataFrame({"date": clock.times()}), how="cross")
+    return table.assign(**{k: v.T.ravel() for k, v in zip(names, means, strict=True)})

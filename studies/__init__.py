@@ -14,6 +14,7 @@ from rambla.studies.hydrographs import (
 from rambla.studies.reporting import figures, report
 from rambla.studies.scenario_runs import scenarios
 from rambla.studies.sensitivities import sensitivity
+from rambla.studies.split_runs import run_split
 from rambla.studies.statistics import mann_kendall
 from rambla.studies.stored import read_results
 from rambla.studies.study import Study
@@ -30,6 +31,7 @@ __all__ = [
     "mann_kendall",
     "read_results",
     "report",
+    "run_split",
     "runoff_coefficients",
     "scenarios",
     "sensitivity",

@@ -26,6 +26,10 @@ _CONNECT_SECONDS = 10
 _loaded = threading.local()
 
 
+class WorkerError(RuntimeError):
+    """A member failed that the others cannot do without."""
+
+
 @dataclass(frozen=True)
 class Failure:
     reason: str
@@ -52,6 +56,11 @@ class Workers(Generic[T, R]):
         self._work = partial(_work, self._key, load)
         self._pool: ProcessPoolExecutor | None = None
         self._client = _connect(scheduler) if scheduler else None
+
+    @property
+    def capacity(self) -> int:
+        """How many members can run at once."""
+        return max(sum(self._client.nthreads().values()), 1) if self._client else self._count
 
     def close(self) -> None:
         if self._client:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 
 from rambla.core.clock import Clock
@@ -163,3 +164,17 @@ def with_record(config, folder, truth, name="bridge"):
         folder / "flow.csv", series.index[0], flow=series["discharge_outlet"].values
     )
     return config | {"gauges": {name: {"observed": {"file": str(path), "units": "m3 s-1"}}}}
+
+
+def assert_same_results(found, expected):
+    """But for the order in which sums are taken."""
+    close = {"rtol": 1e-10, "atol": 1e-11}
+    for name in ("series", "zones", "zone_series", "segments"):
+        pd.testing.assert_frame_equal(getattr(found, name), getattr(expected, name), **close)
+    xr.testing.assert_allclose(found.maps, expected.maps, **close)
+    assert found.maps_by.keys() == expected.maps_by.keys()
+    for period, maps in expected.maps_by.items():
+        xr.testing.assert_allclose(found.maps_by[period], maps, rtol=2e-7, atol=1e-9)
+    summaries = (pd.json_normalize(x.summary | {"timing": None}) for x in (found, expected))
+    pd.testing.assert_frame_equal(*summaries, **close)
+    assert found.config == expected.config

@@ -1,5 +1,6 @@
 """What groundwater methods share: their recharge, and demands met by the whole of an aquifer."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from rambla.core.arrays import Floats, Integers
 from rambla.core.intrinsics import integers, pointer
 from rambla.core.sweep import Loop, as_loop
 from rambla.core.threads import compiled
+from rambla.core.values import Values
 
 _DEMANDS = {
     "groundwater_demand": ("groundwater_evapotranspiration", "unmet_demand"),
@@ -55,7 +57,7 @@ class Groundwater(Component):
 class Aquifers(Groundwater):
     """Every cell of an aquifer gives the same share of its water, wherever the demand arises."""
 
-    _keeps_members_apart = True
+    _keeps_basins_apart = True
 
     aquifer = Parameter(
         1.0, "1", "Cells with the same number meet each other's demands", valid=(-1e9, 1e9)
@@ -67,6 +69,12 @@ class Aquifers(Groundwater):
 
     def _exchanges(self) -> bool:
         return not all(map(self._is_always_zero, _DEMANDS))
+
+    @classmethod
+    def _ties(cls, given: Mapping[str, Any]) -> dict[str, Values]:
+        if all(name in given and not given[name].table.any() for name in _DEMANDS):
+            return {}
+        return {"aquifer": given.get("aquifer") or cls.defaults()["aquifer"]}
 
     def withdraw(self, name: str, depth_per_unit: float) -> None:
         """Take the demands from the variable `name`, of which one unit is so many mm."""

@@ -18,7 +18,7 @@ def direct_runoff(
 
 
 class Routing(Component):
-    _keeps_members_apart = True
+    _keeps_basins_apart = True
     _for_kernels_alone = frozenset(
         ["infiltration_excess", "saturation_excess", "interflow", "slow_interflow"]
     )

@@ -20,6 +20,14 @@ def subbasin_means(grid: Grid, values: Floats) -> Floats:
     return np.asarray(totals / grid.segments.area)
 
 
+def _relative_shapes(grid: Grid) -> tuple[Floats, Floats]:
+    """Each sub-basin's slope and area, over their means in the whole model."""
+    whole, slopes = grid.whole, subbasin_means(grid, grid.slope)
+    usual = subbasin_means(whole, whole.slope).mean()
+    steepness = slopes / usual if usual else np.ones(len(slopes))
+    return steepness, grid.segments.area / whole.segments.area.mean()
+
+
 class Subbasins(Routing):
     by_segment = True
     _for_kernels_alone = frozenset()
@@ -90,7 +98,7 @@ class Subbasins(Routing):
                 "area_dependence",
             )
         )
-        factors = scaling(subbasin_means(grid, grid.slope), grid.segments.area, by_slope, by_area)
+        factors = scaling(*_relative_shapes(grid), by_slope, by_area)
         return [
             s_curve(
                 self.unit_hydrograph.response if self.unit_hydrograph else gumbel(peak, spread),

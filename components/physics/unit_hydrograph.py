@@ -81,11 +81,10 @@ def s_curve(response: Response, delay: float, stretch: float, step: float) -> Fl
 
 
 def scaling(
-    slopes: Floats, areas: Floats, by_slope: Floats, by_area: Floats
+    steepness: Floats, size: Floats, by_slope: Floats, by_area: Floats
 ) -> tuple[Floats, Floats]:
-    """The `delay` and `stretch` of each sub-basin (Eqs. 51 and 52)."""
-    steepness = slopes / slopes.mean() if slopes.any() else np.ones(len(slopes))
-    return 1 / (1 + by_slope * (steepness - 1)), 1 + by_area * (areas / areas.mean() - 1)
+    """The `delay` and `stretch` of sub-basins, from their slopes and areas over the means (51, 52)."""
+    return 1 / (1 + by_slope * (steepness - 1)), 1 + by_area * (size - 1)
 
 
 class Hillslopes:

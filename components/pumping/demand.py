@@ -16,7 +16,7 @@ class Demand(Component, slot="pumping", method="demand"):
     """
 
     longest_step = MONTH
-    _keeps_members_apart = True
+    _keeps_basins_apart = True
 
     other_pumping = Input()
     pumping_factor = Input()

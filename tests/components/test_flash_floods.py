@@ -255,7 +255,7 @@ def test_a_gumbel_unit_hydrograph_has_that_distributions_moments():
 
 
 def test_steep_sub_basins_peak_sooner_and_large_ones_more_widely():
-    delays, stretches = scaling(np.array([0.1, 0.3]), np.array([1.0, 3.0]), 0.5, 0.4)
+    delays, stretches = scaling(np.array([0.5, 1.5]), np.array([0.5, 1.5]), 0.5, 0.4)
     assert [*delays, *stretches] == pytest.approx([4 / 3, 0.8, 0.8, 1.2])
 
 

@@ -1,7 +1,6 @@
 import numba
 import pytest
 
-from rambla.core import Component
 from rambla.coupler import Model
 from rambla.studies import write_demo
 
@@ -53,16 +52,6 @@ def test_every_option_runs_and_its_config_repeats_the_run(tmp_path):
         assert results.summary["balance_mm_per_year"][name] > 0
     results.write(tmp_path / "out")
     assert Model.from_config(tmp_path / "out" / "config.yaml").run().series.equals(results.series)
-
-
-def test_running_tile_by_tile_changes_no_bit(tmp_path, monkeypatch):
-    config = write_demo(tmp_path / "demo", cells=2000, years=2).with_name("every_option.yaml")
-    model = Model.from_config(config)
-    tiled = model.run()
-    monkeypatch.setattr(Component, "_may_wait", property(lambda _: False, lambda *_: None))
-    plain = model.run()
-    assert tiled.series.equals(plain.series)
-    assert tiled.maps.equals(plain.maps)
 
 
 def test_the_storm_floods_the_channels_which_lose_part_of_it(tmp_path):
