@@ -1,16 +1,16 @@
-"""Measures whole commands: the time of the demo, and peak memory against the years simulated."""
+"""Measures whole commands: their time with and without compiling, and their peak memory."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-import netCDF4
-import numpy as np
-
 RAMBLA = [sys.executable, "-m", "rambla.cli"]
+CACHES = "RAMBLA_CACHE", "NUMBA_CACHE_DIR"
 
 
 def measure(*arguments: object) -> str:
@@ -23,16 +23,24 @@ def measure(*arguments: object) -> str:
     return f"{time.perf_counter() - started:.1f} s, {megabytes:.0f} MB"
 
 
-def write_island(folder: Path, cells: int, years: int) -> Path:
-    """In another process, since a child's peak memory starts from its parent's."""
-    call = f"write_demo({str(folder)!r}, cells={cells}, years={years})"
-    subprocess.run([sys.executable, "-c", f"from rambla.studies import *; {call}"], check=True)
-    return folder / "rambla.yaml"
+def in_another_process(function: Callable[..., None], *arguments: object) -> None:
+    """A child's peak memory starts from its parent's, so this process must stay small."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        pool.apply(function, arguments)
 
 
-def write_radar(folder: Path, days: int) -> Path:
+def write_island(folder: Path, cells: int, years: int) -> None:
+    from rambla.studies import write_demo
+
+    write_demo(folder, cells=cells, years=years)
+
+
+def write_radar(folder: Path, days: int) -> None:
     """Daily rain on 500 by 500 cells under the island, 2 MB a day once it is unpacked."""
-    config = write_island(folder, 5_000, 10)
+    import netCDF4
+    import numpy as np
+
+    write_island(folder, 5_000, 10)
     with netCDF4.Dataset(folder / "radar.nc", "w") as file:
         axes = {
             "time": np.arange(days),
@@ -46,21 +54,23 @@ def write_radar(folder: Path, days: int) -> Path:
         rain = file.createVariable("rain", "u1", tuple(axes), chunksizes=(1, 500, 500))
         for day in range(days):
             rain[day] = np.full((500, 500), day % 4, np.uint8)
-    return config
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        os.environ |= {"RAMBLA_CACHE": name, "NUMBA_CACHE_DIR": name}
+        os.environ |= dict.fromkeys(CACHES, name)
         print("--help:", measure("--help"))
         print("first demo, which compiles:", measure("demo", folder / "first"))
         print("second demo:", measure("demo", folder / "second"))
-        for years in (2, 10, 40):
-            config = write_island(folder / f"{years}-years", 100_000, years)
-            print(f"100,000 cells, {years} years:", measure("run", config, "--out", folder / "out"))
+        in_another_process(write_island, folder / "large", 100_000, 2)
+        os.environ |= dict.fromkeys(CACHES, f"{name}/again")
+        for label in ("first", "second"):
+            found = measure("run", folder / "large/rambla.yaml", "--out", folder / "out")
+            print(f"{label} run of 100,000 cells for 2 years:", found)
         for years in (1, 10):
-            config = write_radar(folder / f"radar-{years}", 366 * years)
+            config = folder / f"radar-{years}/rambla.yaml"
+            in_another_process(write_radar, config.parent, 366 * years)
             rain = "forcing.precipitation={file: radar.nc, variable: rain, units: mm}"
             span = f"time={{start: 2010-10-01, end: {2010 + years}-09-30}}"
             found = measure("run", config, "--out", folder / "out", "--set", rain, "--set", span)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed import YEARS, spread
+from speed import CELLS, WHOLE, YEARS, rate_of, spread
 
 from rambla.coupler import Model
 from rambla.studies import write_demo
 
-CELLS, REPEATS = 100_000, 5
+REPEATS = 5
 COVER = {"classes": "land_cover.asc", "table": "land_cover.csv"}
 ROCK = {"classes": "geology.asc", "table": "geology.csv"}
 OTHER_PRESETS = {
@@ -35,24 +35,22 @@ def with_gaps(rain: Path) -> Path:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         config = write_demo(Path(folder) / "island", cells=CELLS, years=YEARS)
-        whole = {"time.warm_up_until": None}
         gaps = {"forcing.precipitation.file": with_gaps(config.with_name("precipitation.csv"))}
         models = {
-            "plain": Model.from_config(config, whole),
-            "every option": Model.from_config(config.with_name("every_option.yaml"), whole),
-            "gaps": Model.from_config(config, whole | gaps),
+            "plain": Model.from_config(config, WHOLE),
+            "every option": Model.from_config(config.with_name("every_option.yaml"), WHOLE),
+            "gaps": Model.from_config(config, WHOLE | gaps),
         }
         for preset, processes in OTHER_PRESETS.items():
             models[preset] = Model.from_config(
-                config, whole | {"preset": preset, "processes": processes}
+                config, WHOLE | {"preset": preset, "processes": processes}
             )
     print("Million cell-steps per second: median (range), and the share of the plain speed.")
     for threads in (1, 2):
         rates = {name: [] for name in models}
         for _ in range(1 + REPEATS):
             for name, model in models.items():
-                timing = model.run(threads=threads).summary["timing"]
-                rates[name].append(timing["cells"] * timing["steps"] / timing["simulation_s"] / 1e6)
+                rates[name].append(rate_of(model, threads))
         # The first round compiles.
         plain = statistics.median(rates["plain"][1:])
         for name, (_, *timed) in rates.items():

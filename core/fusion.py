@@ -67,6 +67,10 @@ def kernel(table, start, stop, span):
 """
 
 
+class Fused(Loop):
+    """Takes a whole tile when it is called for the first span of it."""
+
+
 class Fusion:
     """For a run whose steps are all one day long."""
 
@@ -99,7 +103,7 @@ class Fusion:
         totals = np.array([(address_of(sums), sums.strides[0]) for sums in program.totals])
         own = self._edges, self._blocks, totals
         table = np.array([*map(address_of, own), *program.operands.values()])
-        return Loop(compile_loop(program.source(), program.namespace), table, (own, loops))
+        return Fused(compile_loop(program.source(), program.namespace), table, (own, loops))
 
 
 @dataclass

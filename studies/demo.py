@@ -19,7 +19,7 @@ from rambla.studies.weather import generate_storm, generate_weather
 CONFIG, _STORM = "rambla.yaml", "storm.yaml"
 _FEWEST_CELLS = 100
 # The density of the Cyprus network in Dünkeloh (2011).
-_CELLS_PER_RAIN_GAUGE, _CELLS_PER_THERMOMETER = 4850, 15400
+_CELLS_PER_RAIN_GAUGE, _CELLS_PER_THERMOMETER = 4840, 15400
 
 
 def write_demo(
@@ -38,24 +38,28 @@ def write_demo(
         for config in staging.glob("*.yaml"):
             if config.name != _STORM:
                 dates = _set_years(config, years)
-
-        dem = island.terrain(cells, random)
-        geology = island.geology(dem, random)
-        write_raster(staging / "dem.tif", dem)
-        write_raster(staging / "geology.asc", replace(dem, values=geology))
-        cover = island.land_cover(dem, random)
-        write_raster(staging / "land_cover.asc", replace(dem, values=cover))
-
-        stations = island.stations(dem, max(12, cells // _CELLS_PER_RAIN_GAUGE), random)
-        _write_table(staging / "stations.csv", stations)
-        weather = generate_weather(stations, dates, random)
-        thermometers = max(5, cells // _CELLS_PER_THERMOMETER)
-        for name, table in weather.items():
-            kept = table if name == "precipitation" else table.iloc[:, :thermometers]
-            _write_table(staging / f"{name}.csv", kept)
+        stations = write_island(staging, cells, island.Outline(), dates, random)
         start = read_yaml(staging / _STORM)["time"]["start"]
         _write_table(staging / "storm.csv", generate_storm(stations, start, random))
     return path / CONFIG
+
+
+def write_island(
+    folder: Path, cells: int, outline: island.Outline, dates: pd.DatetimeIndex,
+    random: np.random.Generator,
+) -> pd.DataFrame:  # fmt: skip
+    """Write its maps and daily weather, and return its stations."""
+    dem = island.terrain(cells, outline, random)
+    write_raster(folder / "dem.tif", dem)
+    write_raster(folder / "geology.asc", replace(dem, values=island.geology(dem, random)))
+    write_raster(folder / "land_cover.asc", replace(dem, values=island.land_cover(dem, random)))
+    stations = island.stations(dem, max(12, cells // _CELLS_PER_RAIN_GAUGE), random)
+    _write_table(folder / "stations.csv", stations)
+    thermometers = max(5, cells // _CELLS_PER_THERMOMETER)
+    for name, table in generate_weather(stations, dates, random).items():
+        kept = table if name == "precipitation" else table.iloc[:, :thermometers]
+        _write_table(folder / f"{name}.csv", kept)
+    return stations
 
 
 def _set_years(config: Path, years: int) -> pd.DatetimeIndex:

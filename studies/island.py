@@ -1,5 +1,7 @@
 """Generates the terrain, rocks, land cover and station sites of a mountainous island."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import ndimage
@@ -7,11 +9,20 @@ from scipy import ndimage
 from rambla.core.arrays import Floats
 from rambla.core.rasters import Raster, parse_crs
 
-_CELL_SIZE = 250.0
 _SUMMIT = 1700.0
-_LAND_SHARE = 0.45
 # Open sea in the Ionian Basin, at 35 degrees north.
 _CRS, _WEST, _SOUTH = "EPSG:32634", 300_000.0, 3_870_000.0
+
+
+class Outline(NamedTuple):
+    """A slanting oval in a box."""
+
+    cell_size: float = 250.0
+    land_share: float = 0.45
+    length: float = 1.6
+    """Of the box, over its width."""
+    slant: float = 0.2
+    girth: float = 1.0
 
 
 def _noise(shape: tuple[int, ...], roughness: float, random: np.random.Generator) -> Floats:
@@ -24,11 +35,12 @@ def _noise(shape: tuple[int, ...], roughness: float, random: np.random.Generator
     return np.asarray((field - field.mean()) / field.std())
 
 
-def terrain(cells: int, random: np.random.Generator) -> Raster:
-    rows = round(np.sqrt(cells / _LAND_SHARE / 1.6))
-    shape = rows, round(1.6 * rows)
-    north, east = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
-    dome = 1 - np.hypot(east, north - 0.2 * east) + 0.07 * _noise(shape, 0.6, random)
+def terrain(cells: int, outline: Outline, random: np.random.Generator) -> Raster:
+    size, land_share, length, slant, girth = outline
+    rows = round(np.sqrt(cells / land_share / length))
+    shape = rows, round(length * rows)
+    north, east = np.meshgrid(*(np.linspace(-1, 1, count) for count in shape), indexing="ij")
+    dome = 1 - np.hypot(east, (north - slant * east) / girth) + 0.07 * _noise(shape, 0.6, random)
     dome -= np.quantile(dome, 1 - cells / dome.size)
     pieces, _ = ndimage.label(dome > 0)
     land = pieces == np.bincount(pieces[pieces > 0]).argmax()
@@ -36,7 +48,7 @@ def terrain(cells: int, random: np.random.Generator) -> Raster:
     relief = np.maximum(dome, 0) / dome.max()
     height = (0.15 * relief + relief**2) * ridges
     values = np.where(land, (1 + _SUMMIT * height / height.max()).round(1), np.nan)
-    return Raster(values, _WEST, _SOUTH, _CELL_SIZE, _CELL_SIZE, parse_crs(_CRS, "demo"))
+    return Raster(values, _WEST, _SOUTH, size, size, parse_crs(_CRS, "demo"))
 
 
 def geology(dem: Raster, random: np.random.Generator) -> Floats:

@@ -83,7 +83,7 @@ def s_curve(response: Response, delay: float, stretch: float, step: float) -> Fl
 def scaling(
     steepness: Floats, size: Floats, by_slope: Floats, by_area: Floats
 ) -> tuple[Floats, Floats]:
-    """The `delay` and `stretch` of sub-basins, from their slopes and areas over the means (51, 52)."""
+    """The `delay` and `stretch` of sub-basins, from their relative slopes and areas (51, 52)."""
     return 1 / (1 + by_slope * (steepness - 1)), 1 + by_area * (size - 1)
 
 
