@@ -1,5 +1,7 @@
 """What routing methods share: their inflows, their lakes, and two ways down the channels."""
 
+from collections.abc import Collection
+
 from rambla.components.physics.channels import Channels, pass_down
 from rambla.components.physics.lake_stores import LakeStores
 from rambla.core import Component, Inflow, Input, Outflow, Output, Store
@@ -45,6 +47,9 @@ class Routing(Component):
     def setup(self) -> None:
         self._channels = Channels(self.grid)
         self._lakes = LakeStores(self, self.lakes, self.basins, self._channels.nodes)
+
+    def _looked_at(self) -> Collection[str]:
+        return {*super()._looked_at()} - {*["potential_evaporation"] * (self.lakes is None)}
 
     def pass_down(self, base: str) -> None:
         """Send `hillslope_outflow` and the variable `base` to the outlets at once."""

@@ -51,33 +51,31 @@ def _first_four(
 ) -> None:  # fmt: skip
     arguments_do_not_overlap()
     # Most days are dry, and then no weights are read.
-    is_zero = not lapse_rate and readings == (0, 0, 0, 0)
-    for first in range(start - start % LANES, stop, LANES):
-        where = first, start, stop, field
+    if not lapse_rate and readings == (0, 0, 0, 0):
+        for i in range(start, stop):
+            field[i] = 0.0
+        return
+    inputs = field, weights, row, readings, rise, lapse_rate
+    if stop - start < LANES:
+        for i in range(start, stop):
+            _weigh(0, i, *inputs)
+        return
+    for first in range(start, stop, LANES):
         prefetch(field, first + _AHEAD)
-        if is_zero:
-            each_lane(_clear, where)
-            continue
         for slot in range(AT_ONCE):
             prefetch(weights, slot * row + first + _AHEAD)
         if lapse_rate:
             prefetch(rise, first + _AHEAD)
-        each_lane(_weigh, (*where, weights, row, readings, rise, lapse_rate))
-
-
-@equation
-def _clear(lane: int, first: int, start: int, stop: int, field: Any) -> None:
-    if (first + lane >= start) & (first + lane < stop):
-        field[first + lane] = 0.0
+        # The last block overlaps the one before, and so needs no mask.
+        each_lane(_weigh, (min(first, stop - LANES), *inputs))
 
 
 @equation
 def _weigh(
-    lane: int, first: int, start: int, stop: int, field: Any, weights: Any, row: int,
-    readings: tuple[float, ...], rise: Any, lapse_rate: float,
+    lane: int, first: int, field: Any, weights: Any, row: int, readings: tuple[float, ...],
+    rise: Any, lapse_rate: float,
 ) -> None:  # fmt: skip
     i, (a, b, c, d) = first + lane, readings
-    if (i >= start) & (i < stop):
-        mean = weights[i] * a + weights[row + i] * b + weights[2 * row + i] * c
-        mean += weights[3 * row + i] * d
-        field[i] = lapse_rate * rise[i] + mean if lapse_rate else mean
+    mean = weights[i] * a + weights[row + i] * b + weights[2 * row + i] * c
+    mean += weights[3 * row + i] * d
+    field[i] = lapse_rate * rise[i] + mean if lapse_rate else mean
