@@ -5,6 +5,7 @@ be timed in pieces, so the run is made with and without fusion.
 """
 
 import argparse
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -16,10 +17,9 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from speed import CELLS, WHOLE, YEARS
 
+from rambla.core.fusion import Fused
 from rambla.core.intrinsics import call_kernel
-from rambla.core.kernels import BoundKernel
 from rambla.core.sweep import SPANS_PER_TILE
-from rambla.core.tallies import Tallies
 from rambla.core.threads import use_threads
 from rambla.coupler import Model
 from rambla.coupler.days import Days
@@ -27,6 +27,7 @@ from rambla.coupler.run import Run
 from rambla.studies import write_demo
 
 OTHER_LOOPS = {"WeightedSum": "interpolation", "Tallies": "ledger and maps", "Fused": "fused loops"}
+PIECE = 2048
 
 
 @intrinsic
@@ -58,7 +59,10 @@ def timed_tiles(calls, spans):
 def breakdown(model: Model, *, fused: bool) -> tuple[dict[str, float], set]:
     """Nanoseconds per cell-step by task, and the loops that ran."""
     run, spent, seen = Run(model._plan), Counter(), set()
-    run.seal() if fused else setattr(run, "_take_step", Days(run).advance)
+    if fused:
+        run.seal()
+    else:
+        run._take_step = Days(run).advance
     sweep, routing = run.plan.grid.sweep, run.components["routing"]
     owners = {x: slot for slot, part in run.components.items() for x in part._loops.values()}
 
@@ -87,17 +91,25 @@ def breakdown(model: Model, *, fused: bool) -> tuple[dict[str, float], set]:
     return {name: scale * value for name, value in spent.items()}, seen
 
 
-@numba.njit(fastmath=True)
+def fields_of(loops: set) -> tuple[int, int]:
+    """How many fields the largest fused loop only reads, and how many it changes."""
+    fused = max((loop for loop in loops if isinstance(loop, Fused)), key=lambda x: len(x.table))
+    changed = set(re.findall(r"(_p\d+)\[_i\] = ", fused.source))
+    return len(set(re.findall(r"_p\d+", fused.source)) - changed), len(changed)
+
+
+@numba.njit
 def stream(read, changed):
-    for first in range(0, read.shape[1], 2048):
-        for row in range(len(read)):
-            source, target = read[row, first : first + 2048], changed[row % len(changed), first:]
+    for first in range(0, read.shape[1], PIECE):
+        for row in range(max(len(read), len(changed))):
+            source = read[row % len(read), first : first + PIECE]
+            target = changed[row % len(changed), first : first + PIECE]
             for at in range(len(source)):
                 target[at] += source[at]
 
 
 def bare_streaming(cells: int, read: int, changed: int) -> float:
-    """Nanoseconds per cell to read so many fields, and to read and write so many more."""
+    """Nanoseconds per cell to pass over as many fields, with one addition for each."""
     fields, times = (np.ones((read, cells)), np.ones((changed, cells))), []
     for _ in range(50):
         started = perf_counter()
@@ -118,6 +130,10 @@ def main() -> None:
             print("Fused" if fused else "Not fused", "in nanoseconds per cell-step:")
             for name in rounds[0][0]:
                 print(f"  {name}: {np.median([times[name] for times, _ in rounds]):.1f}")
+    read, changed = fields_of(rounds[0][1])
+    least, size = bare_streaming(cells, read, changed), 8 * (read + 2 * changed)
+    print(f"The fused loop reads {read} fields and changes {changed}: {size} bytes a cell.")
+    print(f"Streaming those alone takes {least:.1f} ns, at {size / least:.0f} GB/s.")
 
 
 if __name__ == "__main__":

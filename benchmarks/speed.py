@@ -22,7 +22,7 @@ from rambla.studies import write_demo
 
 HERE = Path(__file__).parent
 CELLS, YEARS = 100_000, 2
-WHOLE = {"time.warm_up_until": None, "output.every": "year"}
+WHOLE = {"time.warm_up_until": None, "output.every": "hydrological_year"}
 
 
 def peer_python(requirement: str = "hydro-smash==1.3.*") -> Path:

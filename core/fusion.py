@@ -70,6 +70,12 @@ def kernel(table, start, stop, span):
 class Fused(Loop):
     """Takes a whole tile when it is called for the first span of it."""
 
+    def __init__(
+        self, source: str, namespace: Mapping[str, Any], table: Integers, kept: object
+    ) -> None:
+        super().__init__(compile_loop(source, namespace), table, kept)
+        self.source = source
+
 
 class Fusion:
     """For a run whose steps are all one day long."""
@@ -84,7 +90,7 @@ class Fusion:
         """
         self.passing, self.uniform, self.first_cell = passing, set(uniform), int(spans[0, 0])
         self.dropped: set[int] = set()
-        """The fields that are not kept up. Their cells hold NaN."""
+        """The fields that are not kept up. Their first cell holds NaN, to expose any reader."""
         firsts = range(0, len(spans), SPANS_PER_TILE)
         tiles = [blocks_of(spans[first : first + SPANS_PER_TILE], size) for first in firsts]
         self._edges = np.cumsum([0, *map(len, tiles)])
@@ -98,12 +104,12 @@ class Fusion:
     def _join(self, loops: list[Any]) -> Loop:
         program = _Program(self, loops)
         for address, values in program.on_stack.items():
-            values.fill(np.nan)
+            values[self.first_cell] = np.nan
             self.dropped.add(address)
         totals = np.array([(address_of(sums), sums.strides[0]) for sums in program.totals])
         own = self._edges, self._blocks, totals
         table = np.array([*map(address_of, own), *program.operands.values()])
-        return Fused(compile_loop(program.source(), program.namespace), table, (own, loops))
+        return Fused(program.source(), program.namespace, table, (own, loops))
 
 
 @dataclass

@@ -192,7 +192,8 @@ class Grid:
         """The landlab field `name`, which is added if the grid lacks it."""
         if self._landlab is None:
             if name not in self._waiting_fields:
-                self._waiting_fields[name] = self.spread(initial), unit
+                # A field takes up memory only once it is written.
+                self._waiting_fields[name] = self.spread(initial) if initial else self.zeros(), unit
             return self._waiting_fields[name][0]
         if name not in self.landlab.at_node:
             self.landlab.add_field(name, self.spread(initial), at="node", units=unit)

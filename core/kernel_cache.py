@@ -17,6 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numba
 import numpy as np
 import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
@@ -46,6 +47,13 @@ def _make_module(name: str, source: str, namespace: Mapping[str, Any]) -> None:
     except BaseException:
         del sys.modules[name]
         raise
+
+
+def redirect_numba_if_read_only() -> None:
+    """numba caches beside the source or in the user's home, and fails if both are read-only."""
+    if not (os.access(Path(__file__).parent, os.W_OK) or os.environ.get("NUMBA_CACHE_DIR")):
+        os.environ["NUMBA_CACHE_DIR"] = str(_folder() / "numba")
+        numba.config.reload_config()
 
 
 @cache

@@ -162,7 +162,7 @@ def _from_maps(
         notes += maps[0].replace(form.replace or {})
         table, zones = by_class.look_up(maps[0])
         if not maps[0].is_finer:
-            return Values(table, grid.spread(zones).astype(np.int64), form.as_config(), notes)
+            return Values.by_zone(table, zones, grid, form.as_config(), notes)
         rows = [maps[0].by_cell(row[zones]) for row in table]
     else:
         rows = [overlay.by_cell(_quantities(declared, overlay, convert)) for overlay in maps]

@@ -19,7 +19,7 @@ _STARTS_AS_DATA = re.compile(r"\d+([-/.:]\w+)*([ T]\d.*)?|\d+ \w+ \d{4}|[A-Z][a-
 _UNIT_IN_NAME = re.compile(r"(.*?\S)\s*[(\[](.+)[)\]]")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\d+[sdn]|%|°.*|deg.*|(?:[mck]?m|in|inch(?:es)?|ft|cfs|l|[mk]?[jw]|[hk]?pa|kg|h|d|"
-    r"days?|hours?|units?|text|percent|celsius)(?:[\d²³]?(?:[ /^*].*)?)",
+    r"days?|hours?|units?|text|percent|celsius)(?:[23²³]?(?:[ /^*].*)?)",
     re.IGNORECASE,
 )
 

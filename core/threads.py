@@ -9,6 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 
 from rambla.core.errors import InputError
+from rambla.core.kernel_cache import redirect_numba_if_read_only
+
+redirect_numba_if_read_only()
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -28,9 +28,17 @@ class Values:
         return cls(np.full((1, 1), float(value)), config=value if config is None else config)
 
     @classmethod
+    def by_zone(
+        cls, table: Floats, of_cell: Integers, grid: Grid, config: Any, notes: tuple[str, ...]
+    ) -> Self:
+        zone = np.zeros(grid.size, np.min_scalar_type(-table.shape[1]))
+        zone[grid.cells] = of_cell
+        return cls(table, zone, config, notes)
+
+    @classmethod
     def by_cell(cls, table: Floats, grid: Grid, config: Any, notes: tuple[str, ...]) -> Self:
         """From a column for each of the grid's cells."""
-        return cls(table, grid.spread(np.arange(len(grid.cells))).astype(np.int64), config, notes)
+        return cls.by_zone(table, np.arange(len(grid.cells)), grid, config, notes)
 
     @property
     def is_monthly(self) -> bool:

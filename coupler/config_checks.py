@@ -11,7 +11,7 @@ from rambla.core.variables import CATALOGUE
 from rambla.coupler.config import HostSection, OutputSection
 from rambla.coupler.wiring import Declared
 
-_BYTES_PER_NODE, _BYTES_PER_STEP = 900, 1000
+_BYTES_PER_NODE, _BYTES_PER_STEP = 1100, 1000
 
 
 def check_size(grid: Grid | None, time: ModelTime | None) -> None:

@@ -1,7 +1,6 @@
 """A model's state at one time, and its NetCDF file."""
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import Any
 
 import netCDF4
 
+from rambla.core.atomic import replacing_file
 from rambla.core.errors import InputError
 from rambla.core.memory import Memory
 
@@ -31,20 +31,14 @@ class Snapshot:
 
     def write(self, path: Path, more: Callable[[Any], None] | None = None) -> None:
         """An earlier file stays whole until this one is. `more` may add to the open file."""
-        unfinished = path.with_name(f".{path.name}.unfinished")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with netCDF4.Dataset(unfinished, "w") as file:
+            with replacing_file(path) as unfinished, netCDF4.Dataset(unfinished, "w") as file:
                 self._fill(file)
                 if more:
                     more(file)
-            with unfinished.open("rb+") as written:
-                os.fsync(written.fileno())
-            unfinished.replace(path)
         except RuntimeError as error:
             raise OSError(f"{path}: cannot be written ({error}). Is the disk full?") from None
-        finally:
-            unfinished.unlink(missing_ok=True)
 
     def _fill(self, file: Any) -> None:
         file.setncatts(

@@ -21,7 +21,7 @@ def analyse(results: Results | str | os.PathLike[str]) -> Study:
     run = results if isinstance(results, Results) else read_results(results)
     if not isinstance(run, Results):
         raise InputError(f"{results}: holds a study. Give the results of a run or a calibration.")
-    series, notes = run.series[run.summary["period"][0] :], list[str]()
+    series, notes = run.series[run.summary["period"][0] :], list(run.summary["notes"])
     first_month = run.config["output"]["hydrological_year_starts"]
     parts = {
         "years": [statistics.yearly_totals(series, first_month).reset_index()],

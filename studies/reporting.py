@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from rambla.core.atomic import replacing_file
 from rambla.coupler.results import Results
 from rambla.studies.reports.of_run import run_blocks
 from rambla.studies.reports.of_study import study_blocks
@@ -29,10 +30,5 @@ def figures(results: Reported) -> dict[str, Figure]:
 
 def report(results: Reported, path: str | os.PathLike[str]) -> None:
     """Write one HTML page, from results or their folder."""
-    text, target = to_html(_blocks(results)), Path(path)
-    unfinished = target.with_name(f".{target.name}.unfinished")
-    try:
-        unfinished.write_text(text, encoding="utf-8")
-        unfinished.replace(target)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with replacing_file(Path(path)) as unfinished:
+        unfinished.write_text(to_html(_blocks(results)), encoding="utf-8")

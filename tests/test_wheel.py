@@ -1,19 +1,38 @@
+import os
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
+from rambla.studies import write_demo
+
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("cli", "components", "configs", "core", "coupler", "studies")
 
 
+RUN = """
+import sys
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    import rambla.coupler.passing as passing
+    passing.CELLS_WORTH_FUSING = 0
+    from rambla.coupler import Model
+    Model.from_config(sys.argv[1]).run()
+print(passing.__file__, len(compiled.buffer))
+"""
+
+
+def copy_package(to):
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, to / folder, ignore=shutil.ignore_patterns("__pycache__"))
+
+
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     source = tmp_path / "source"
-    for folder in FOLDERS:
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
+    copy_package(source)
     files = [path.relative_to(source) for path in source.rglob("*") if path.is_file()]
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
@@ -22,3 +41,21 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         packed = {name for name in wheel.namelist() if ".dist-info" not in name}
     assert packed == {f"rambla/{path.as_posix()}" for path in files}
+
+
+@pytest.mark.thorough
+@pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's permissions")
+def test_a_read_only_install_compiles_only_once(tmp_path):
+    locked, config = tmp_path / "locked", write_demo(tmp_path / "demo", cells=200, years=2)
+    copy_package(locked / "rambla")
+    subprocess.run(["chmod", "-R", "a-w", locked], check=True)
+    # Root has to give up its right to write anywhere.
+    user = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    places = {"PYTHONPATH": locked, "HOME": locked, "RAMBLA_CACHE": tmp_path / "cache"}
+    command, env = [*user, sys.executable, "-c", RUN, config], places | {"PATH": os.environ["PATH"]}
+    (file, first), (_, second) = (
+        subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split() for _ in range(2)
+    )
+    assert Path(file).is_relative_to(locked)
+    assert not list(locked.rglob("__pycache__"))
+    assert int(first) > int(second) == 0

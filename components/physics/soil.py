@@ -49,7 +49,8 @@ def available_capacity(water_content: float, wilting_point: float, depth: float)
 
 @equation
 def power_of(wetness: float, exponent: float) -> float:
-    return exp(exponent * log(wetness)) if wetness > 1e-100 else 0.0
+    """Within 1e-15 for a wetness of 1e-300 to 1, and zero below."""
+    return exp(exponent * log(wetness)) if wetness >= 1e-300 else 0.0
 
 
 def fill_root_zone(

@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from rambla.components.physics.soil import power_of
 from rambla.core import arccos, exp, log
 
 
@@ -18,3 +20,10 @@ def test_log_is_within_its_stated_error():
 def test_arccos_is_within_its_stated_error():
     x = np.linspace(-1, 1, 20001)
     np.testing.assert_allclose([arccos(value) for value in x], np.arccos(x), atol=1e-11, rtol=0)
+
+
+@pytest.mark.parametrize("exponent", [0.01, 0.2, 1, 2.7, 20])
+def test_a_power_of_the_wetness_is_within_its_stated_error(exponent):
+    x = np.concatenate([np.geomspace(1e-300, 1, 5001), np.linspace(0, 1, 20001)])
+    found = [power_of(value, float(exponent)) for value in x]
+    np.testing.assert_allclose(found, x**exponent, atol=1e-15, rtol=0)
