@@ -116,12 +116,11 @@ class GridBmi(Bmi):
     # The grid
 
     def _landlab(self, grid: int) -> Any:
-        if grid != 0:
-            raise KeyError(f"There is no grid {grid}. Every variable is on grid 0.")
+        _check_number(grid)
         return _one_node(self.grid.landlab) if self._is_one_node else self.grid.landlab
 
     def get_grid_type(self, grid: int) -> str:
-        self._landlab(grid)
+        _check_number(grid)
         return "uniform_rectilinear"
 
     def get_grid_rank(self, grid: int) -> int:
@@ -153,7 +152,8 @@ class GridBmi(Bmi):
     # The BMI's edges and faces are landlab's links and patches.
 
     def get_grid_node_count(self, grid: int) -> int:
-        return int(self._landlab(grid).number_of_nodes)
+        _check_number(grid)
+        return 1 if self._is_one_node else self.grid.size
 
     def get_grid_edge_count(self, grid: int) -> int:
         return int(self._landlab(grid).number_of_links)
@@ -174,12 +174,17 @@ class GridBmi(Bmi):
         return _filled(nodes_per_face, self._landlab(grid).nodes_at_patch.shape[1])
 
 
+def _check_number(grid: int) -> None:
+    if grid != 0:
+        raise KeyError(f"There is no grid {grid}. Every variable is on grid 0.")
+
+
 def _one_node(lumped: Any) -> SimpleNamespace:
     """What the calls above ask of a landlab grid, for its centre alone."""
     x, y, none = lumped.x_of_node[_CENTRE], lumped.y_of_node[_CENTRE], np.empty((0, 4), dtype=int)
     return SimpleNamespace(
         shape=(1, 1), dx=lumped.dx, dy=lumped.dy, xy_of_lower_left=(*x, *y), x_of_node=x,
-        y_of_node=y, nodes_at_bottom_edge=[0], nodes_at_left_edge=[0], number_of_nodes=1,
+        y_of_node=y, nodes_at_bottom_edge=[0], nodes_at_left_edge=[0],
         number_of_links=0, number_of_patches=0, nodes_at_link=none, links_at_patch=none,
         nodes_at_patch=none,
     )  # fmt: skip

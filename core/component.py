@@ -243,6 +243,8 @@ class Component(Method, GridBmi):
 
     def _uniform(self) -> list[str]:
         """The fields with one value in all cells, for as long as no host and no `dt` changes."""
+        if not self._is_confined():
+            return []
         steady = Parameter | Terrain if self._monthly else Parameter | Terrain | Derived
         return [
             name

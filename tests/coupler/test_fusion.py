@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from helpers import assert_same_results
-from rambla.core import Component
+from rambla.core import DAY, Component
 from rambla.core.lanes import blocks_of
+from rambla.core.registry import methods
+from rambla.core.slots import SLOTS
 from rambla.coupler import Model
 from rambla.coupler.run import Run
 from rambla.studies import write_demo
@@ -18,6 +20,7 @@ ASKED = {
     "zone_series": "runoff", "restart": True,
 }  # fmt: skip
 ONE_SERIES = {"file": "precipitation.csv", "column": "S01", "units": "mm d-1"}
+READINGS = {"ndvi": 0.5, "red": 0.1, "near_infrared": 0.4, "pan_evaporation": 4, "heat_index": 60}
 WITHOUT_STATIONS = {"precipitation": ONE_SERIES, "temperature_max": 15, "temperature_min": 5}
 
 
@@ -57,10 +60,6 @@ def slow(*values):
         slow("rambla.yaml", {"processes.groundwater.pumping_demand": 1}),
         slow("rambla.yaml", {"grid.to_crs": "EPSG:4326", "forcing": WITHOUT_STATIONS}),
         slow("every_option.yaml", {"changes": {"warming": 2}}),
-        *(
-            slow("rambla.yaml", {"preset": preset, "processes": {}})
-            for preset in ("messara", "balseq", "balseq_mod", "dryland")
-        ),
     ],
 )
 @pytest.mark.usefixtures("fusing")
@@ -75,6 +74,22 @@ def test_fused_loops_give_each_cell_the_bits_of_plain_stepping(folder, name, ove
     plain = stepped_plainly(model)
     assert fused.maps.equals(plain.maps)
     assert_same_results(fused, plain)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("turn", range(max(len(methods(slot)) for slot in SLOTS)))
+@pytest.mark.usefixtures("fusing")
+def test_every_daily_method_fuses(valley, turn, capfd):
+    """Each turn takes the next method of every slot, with the readings that some need."""
+    valley["forcing"] |= READINGS
+    kinds = [kind for slot in SLOTS for kind in list(methods(slot).values())[turn : turn + 1]]
+    valley["processes"] = {kind.slot: kind.method for kind in kinds if kind.shortest_step <= DAY}
+    model = Model.from_config(valley)
+    assert model._plan.is_plainly_daily
+    fused, plain = model.run(), stepped_plainly(model)
+    assert fused.maps.equals(plain.maps)
+    assert_same_results(fused, plain)
+    assert not capfd.readouterr().err
 
 
 @pytest.mark.usefixtures("fusing")
