@@ -95,7 +95,7 @@ def fields_of(loops: set) -> tuple[int, int]:
     """How many fields the largest fused loop only reads, and how many it changes."""
     fused = max((loop for loop in loops if isinstance(loop, Fused)), key=lambda x: len(x.table))
     changed = set(re.findall(r"(_p\d+)\[_i\] = ", fused.source))
-    return len(set(re.findall(r"_p\d+", fused.source)) - changed), len(changed)
+    return len(set(re.findall(r"(_p\d+)\[_i\]", fused.source)) - changed), len(changed)
 
 
 @numba.njit

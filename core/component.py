@@ -36,6 +36,8 @@ from rambla.core.schema import check_document, mapping, validate
 from rambla.core.sweep import Loop, Sweep
 from rambla.core.values import Values, check_range
 
+_MOST_CLASSES = 128
+
 
 class Component(Method, GridBmi):
     """One method for one process.
@@ -128,6 +130,9 @@ class Component(Method, GridBmi):
             name: given[name].config for name, x in self.declared.items() if isinstance(x, Option)
         }
         self._monthly = {name: item for name, item in given.items() if item.is_monthly}
+        self._classes = {
+            k: v.zone for k, v in given.items() if 1 < v.table.shape[1] <= _MOST_CLASSES
+        }
         self._arrays = {name: np.full(1, clock.days(0, 1)) for name in TIME_NAMES}
         self._constants: set[str] = set()
         self._followers: dict[str, Loop] = {}
@@ -253,6 +258,15 @@ class Component(Method, GridBmi):
             if name not in self._monthly or self._monthly[name].zone is None
             if not np.ptp(self._arrays[name][self.grid.cells])
         ]
+
+    def _by_class(self) -> dict[str, list[Any]]:
+        """The fields whose values follow from a cell's class in some maps, and those maps."""
+        found = {name: [classes] for name, classes in self._classes.items()}
+        if prepare := self._kernels.get("prepare"):
+            inputs = set(prepare.reads) - self._constants - {"dt"}
+            if inputs and inputs <= found.keys():
+                found |= {key: [self._classes[name] for name in inputs] for key in prepare.writes}
+        return found if self._is_confined() else {}
 
     def _run(self, stage: str) -> None:
         if stage == "prepare" and stage in self._loops:

@@ -17,7 +17,7 @@ from rambla.core import lanes
 from rambla.core.arrays import Floats, Integers, address_of
 from rambla.core.intrinsics import integers, multiply_add
 from rambla.core.kernels import BoundKernel, compile_loop, stage_of
-from rambla.core.lanes import FULL, LANES, blocks_of
+from rambla.core.lanes import FULL, LANES, blocks_of, first_alike
 from rambla.core.sweep import SIGNATURE, SPANS_PER_TILE, Loop
 from rambla.core.tallies import Tallies
 
@@ -26,18 +26,19 @@ _CHUNK = 16
 
 _CELL = """\
 @numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def {name}(_lane, _mask, _first, _at, _stack, _sums, {operands}):
+def {name}(_lane, _mask, _first, _alike, _at, _stack, _sums, {operands}):
     if _mask >> _lane & 1:
-        _i, _j = _first + _lane, _at + _lane
+        _i, _k, _j = _first + _lane, _alike + _lane, _at + _lane
         {body}
 
 
 """
 _PASS = """\
 for _block in range(_chunk, min(_chunk + {chunk}, _stop)):
-    _ahead = _blocks[2 * (_block + {chunk})]
+    _ahead_i, _ahead_k = _blocks[3 * (_block + {chunk})], _blocks[3 * (_block + {chunk}) + 2]
     {fetches}
-    _mask, _where = _blocks[2 * _block + 1], (_blocks[2 * _block], {lanes} * (_block - _chunk))
+    _mask = _blocks[3 * _block + 1]
+    _where = _blocks[3 * _block], _blocks[3 * _block + 2], {lanes} * (_block - _chunk)
     if _mask == {full}:
         each_lane({name}, ({full},) + _where + _all)
     else:
@@ -81,12 +82,14 @@ class Fusion:
     """For a run whose steps are all one day long."""
 
     def __init__(
-        self, spans: Integers, size: int, passing: Mapping[int, int], uniform: Iterable[int]
-    ) -> None:
+        self, spans: Integers, size: int, passing: Mapping[int, int], uniform: Iterable[int],
+        by_class: Mapping[int, Sequence[Integers]],
+    ) -> None:  # fmt: skip
         """Fields are given by their addresses.
 
         Nothing looks at one that is `passing` but so many loops in each step. One that is
-        `uniform` has a single value in all cells, always.
+        `uniform` has a single value in all cells, always. One that is `by_class` follows from
+        some maps of up to 128 classes, so blocks with the same classes can share its cache line.
         """
         self.passing, self.uniform, self.first_cell = passing, set(uniform), int(spans[0, 0])
         self.dropped: set[int] = set()
@@ -94,7 +97,10 @@ class Fusion:
         firsts = range(0, len(spans), SPANS_PER_TILE)
         tiles = [blocks_of(spans[first : first + SPANS_PER_TILE], size) for first in firsts]
         self._edges = np.cumsum([0, *map(len, tiles)])
-        self._blocks = np.concatenate([*tiles, np.zeros((_CHUNK, 2), np.int64)])
+        blocks, self.by_class = np.concatenate(tiles), by_class.keys()
+        maps = {classes.tobytes(): classes for row in by_class.values() for classes in row}
+        blocks = np.column_stack([blocks, first_alike(blocks, maps.values())])
+        self._blocks = np.concatenate([blocks, np.zeros((_CHUNK, 3), np.int64)])
 
     def __call__(self, loops: Sequence[Loop]) -> Iterator[Loop]:
         for can_join, group in groupby(loops, lambda loop: isinstance(loop, BoundKernel | Tallies)):
@@ -153,9 +159,12 @@ class _Program:
             return f"_stack[_j + {list(self.on_stack).index(address) * _CHUNK * LANES}]"
         if address in self._fusion.uniform:
             return self._operand("_c", address + 8 * self._fusion.first_cell)
-        return (
-            self._operand("_c", address) if is_constant else f"{self._operand('_p', address)}[_i]"
-        )
+        if is_constant:
+            return self._operand("_c", address)
+        return f"{self._operand('_p', address)}[{self._index(address)}]"
+
+    def _index(self, address: int) -> str:
+        return "_k" if address in self._fusion.by_class else "_i"
 
     def _add_kernel(self, loop: BoundKernel) -> None:
         kernel, literals = loop.kernel, {**loop.literals, "dt": "1.0"}
@@ -186,7 +195,11 @@ class _Program:
     def source(self) -> str:
         operands = ", ".join(self.operands)
         sizes = {"chunk": _CHUNK, "lanes": LANES, "full": FULL, "operands": operands}
-        fetches = [f"prefetch({name}, _ahead)" for name in self.operands if name.startswith("_p")]
+        fetches = [
+            f"prefetch({name}, _ahead{self._index(at)})"
+            for name, at in self.operands.items()
+            if name.startswith("_p")
+        ]
         work = np.cumsum([0, *(item.work for item in self._passes)])
         cuts = np.rint(work / work[-1] * len(fetches)).astype(int)
         cells, passes = list[str](), list[str]()

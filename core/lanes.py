@@ -1,5 +1,6 @@
 """Machine-level operations for loops that take the grid in blocks of one cache line."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,17 @@ def blocks_of(spans: Integers, size: int) -> Integers:
     starts = np.flatnonzero(np.diff(firsts, prepend=-1))
     masks = np.add.reduceat(1 << (nodes - firsts), starts)
     return np.column_stack([firsts[starts], masks])[np.argsort(masks != FULL, kind="stable")]
+
+
+def first_alike(blocks: Integers, maps: Iterable[Integers]) -> Integers:
+    """For each block, the first node of the earliest one that has its lanes and its classes."""
+    nodes = blocks[:, :1] + np.arange(LANES)
+    kind = np.unique(blocks[:, 1], return_inverse=True)[1]
+    for classes in maps:
+        patterns = np.ascontiguousarray(classes[nodes], np.int8).view(np.int64).ravel()
+        own = np.unique(patterns, return_inverse=True)[1]
+        kind = np.unique(kind * len(blocks) + own, return_inverse=True)[1]
+    return np.asarray(blocks[np.unique(kind, return_index=True)[1][kind], 0])
 
 
 class _LoopHints(ir.MDValue):  # type: ignore[misc]

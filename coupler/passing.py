@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from rambla.core.arrays import Floats, address_of
+from rambla.core.arrays import Floats, Integers, address_of
 from rambla.core.component import Component
 from rambla.core.declarations import Output, Parameter, Store
 from rambla.core.fusion import Fusion, readings_of
@@ -28,7 +28,9 @@ def fuse(
     loops: list[BoundKernel | Tallies] = list(tallies)
     kept, given, uniform = list(watched), list[Floats](), list[Floats]()
     kept += [components[x.target].values(x.variable) for x in plan.wiring.links if x.lagged]
+    by_class: dict[int, list[Integers]] = {}
     for component in components.values():
+        by_class |= {address_of(component.values(k)): v for k, v in component._by_class().items()}
         loops += [component._loops[k] for k in ("step", "finish") if k in component._loops]
         kept += map(component.values, component._looked_at())
         uniform += map(component.values, component._uniform())
@@ -39,6 +41,6 @@ def fuse(
         ]
     readers = Counter(address for loop in loops for address in readings_of(loop))
     passing = {at: readers[at] for at in {*map(address_of, given)} - {*map(address_of, kept)}}
-    fusion = Fusion(grid.spans, grid.size, passing, map(address_of, uniform))
+    fusion = Fusion(grid.spans, grid.size, passing, map(address_of, uniform), by_class)
     grid.sweep.join_by(fusion)
     return fusion

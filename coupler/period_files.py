@@ -12,10 +12,13 @@ import xarray as xr
 
 from rambla.core.arrays import Floats
 from rambla.core.clock import DAY
+from rambla.core.spool import blocks_of
 from rambla.coupler.maps import RATE, attributes_of, empty_dataset, unit_of, write_dataset
 from rambla.coupler.periods import edges_of
 from rambla.coupler.plan import Plan
 from rambla.coupler.restart import add_variable
+
+_PIECE = 2**22
 
 
 class _Store(xr.backends.NetCDF4DataStore):
@@ -34,39 +37,42 @@ class PeriodFile:
         unit = "days" if clock.step >= DAY else "seconds"
         frame["time"].encoding = {"units": f"{unit} since {clock.start}", "dtype": "int64"}
         write_dataset(frame, self._path)
+        self._open()
+
+    def _open(self) -> None:
         self._file = netCDF4.Dataset(self._path, "a")
-        self._done: dict[str, int] = {}
 
     def __call__(self, period: int, name: str, values: Floats) -> None:
-        self._put(period, name, self._grid.to_raster(values).values[::-1])
-
-    def _put(self, period: int, name: str, rows: Any) -> None:
-        if name not in self._done:
+        rows = self._grid.to_raster(values).values[::-1]
+        if name not in self._file.variables:
             variable = self._file.createVariable(
                 name, "f4", ("time", "y", "x"), compression="zlib", complevel=1, fill_value=np.nan,
                 chunksizes=(1, *rows.shape),
             )  # fmt: skip
-            variable.set_var_chunk_cache(size=0)
             is_flux = unit_of(name) == RATE
             variable.setncatts(attributes_of(name, self._frame, "mm" if is_flux else unit_of(name)))
             variable.cell_methods = "time: sum" if is_flux else "time: mean"
-        self._file[name][period], self._done[name] = rows, period + 1
+        # Each chunk is written once, so none need wait in memory.
+        self._file[name].set_var_chunk_cache(size=1)
+        self._file[name][period] = rows
 
     def copy_to(self, group: Any) -> None:
-        """The periods that have ended."""
-        for name, done in self._done.items():
-            maps = self._file[name]
-            copy = add_variable(
-                group, name, maps.dtype, (done, *maps.shape[1:]), compression="zlib", complevel=1,
-                chunksizes=maps.chunking(),
-            )  # fmt: skip
-            for period in range(done):
-                copy[period] = np.ma.filled(maps[period], np.nan)
+        """The file's bytes, so that nothing is compressed again."""
+        self._file.close()
+        size = self._path.stat().st_size
+        copy = add_variable(group, "file", "u1", (size,), chunksizes=(min(size, _PIECE),))
+        for piece in blocks_of(size, _PIECE):
+            copy[piece] = np.fromfile(
+                self._path, "u1", piece.stop - piece.start, offset=piece.start
+            )
+        self._open()
 
     def copy_from(self, group: Any) -> None:
-        for name, maps in group.variables.items():
-            for period in range(len(maps)):
-                self._put(period, name, maps[period])
+        self._file.close()
+        with self._path.open("wb") as file:
+            for piece in blocks_of(len(group["file"]), _PIECE):
+                file.write(group["file"][piece].tobytes())
+        self._open()
 
     def finish(self) -> xr.Dataset:
         self._file.close()

@@ -1,6 +1,7 @@
 """Lakes, reservoirs and intakes on the river, in metres and seconds. The rules are Rambla's own."""
 
 import math
+import weakref
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,8 @@ class LakeStores:
         basins: Basins | None,
         channel_nodes: Integers,
     ) -> None:
-        self._routing, self._given, self._basins = routing, given, basins
+        # A cycle would keep all of a run's fields in memory after it has ended.
+        self._routing, self._given, self._basins = weakref.proxy(routing), given, basins
         nodes = list(dict.fromkeys(node for x in (given, basins) if x for node in x.nodes))
         self.lakes, number = np.zeros(len(nodes), _LAKE), np.full(routing.grid.size, -1, np.int32)
         self._real = self.lakes[: len(given.nodes) if given else 0]

@@ -1,5 +1,7 @@
 """Tiles, replayed days and fused loops against plain stepping, one component after another."""
 
+import gc
+import weakref
 from contextlib import closing
 
 import numpy as np
@@ -10,6 +12,7 @@ from rambla.core import DAY, Component
 from rambla.core.lanes import blocks_of
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
+from rambla.core.variables import CATALOGUE
 from rambla.coupler import Model
 from rambla.coupler.run import Run
 from rambla.studies import write_demo
@@ -106,6 +109,20 @@ def test_a_fused_run_restarts_and_resumes_to_the_bit(folder, tmp_path):
     model(end="2011-01-10").run().write(tmp_path / "first")
     rest = model(start="2011-01-11", restart_from=tmp_path / "first/restart.nc").run()
     assert rest.series.equals(whole.series["2011-01-11":])
+
+
+@pytest.mark.usefixtures("fusing")
+def test_a_run_frees_its_fields_without_the_garbage_collector(folder):
+    model = Model.from_config(folder / "rambla.yaml", {"time": WINTER})
+    model.run()
+    gc.disable()
+    try:
+        model.run()
+        field = weakref.ref(model._plan.grid.field(CATALOGUE["baseflow"].standard_name, ""))
+        model._plan.grid.start_afresh()
+        assert field() is None
+    finally:
+        gc.enable()
 
 
 def test_blocks_hold_each_node_once_and_stay_inside_the_grid():
