@@ -5,7 +5,6 @@ and 60 thermometers. It also runs a tenth of the cells, and a tenth of the years
 """
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -27,10 +26,10 @@ def write_cyprus(folder: Path, cells: int) -> None:
     write_island(folder, cells, outline, dates, np.random.default_rng(1))
 
 
-def run(folder: Path, end: str) -> str:
+def run(folder: Path, end: str, *more: str) -> str:
     time = f"time={{start: {START}, end: {end}}}"
     arguments = "--out", folder / "out", "--set", time, "--set", "output.every=year"
-    whole = measure("run", folder / "rambla.yaml", *arguments, *sys.argv[1:])
+    whole = measure("run", folder / "rambla.yaml", *arguments, *more)
     summary = json.loads((folder / "out/summary.json").read_text())
     cells, steps, setup, simulation, *_ = summary["timing"].values()
     return (
@@ -48,8 +47,10 @@ def main() -> None:
         # These compile.
         for folder in (small, full):
             run(folder, "1961-01-31")
-        for folder, end in ((small, END), (full, END_OF_A_TENTH), (full, END)):
-            print(run(folder, end), flush=True)
+        print(run(small, END), flush=True)
+        # It would end before a checkpoint is due, and those set the peak of memory.
+        print(run(full, END_OF_A_TENTH, "--set", "output.checkpoint_every=1000"), flush=True)
+        print(run(full, END))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from footprint import measure, write_island
+from footprint import in_another_process, measure, write_island
 from speed import HERE, peer_python, spread
 
 from rambla.coupler import Model
@@ -32,7 +32,8 @@ def write_config(folder: Path, years: int) -> Path:
 def main() -> None:
     python = peer_python()
     with tempfile.TemporaryDirectory() as name:
-        folder = write_island(Path(name) / "island", CELLS, 10).parent
+        folder = Path(name) / "island"
+        in_another_process(write_island, folder, CELLS, 10)
         year = write_config(folder, 1)
         Model.from_config(year, {"time.end": "2010-10-02"}).run()
         model = Model.from_config(year)

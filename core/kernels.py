@@ -9,7 +9,7 @@ import ast
 import inspect
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, cast
 
 import numba
@@ -155,7 +155,12 @@ class BoundKernel(Loop):
         self.constants = {*constants, *TIME_NAMES}
         self.literals = {k: repr(v) for k, v in literals.items() if k not in kernel.writes}
         table = [(address_of(v), 8 * (k not in self.constants)) for k, v in self.arrays.items()]
-        super().__init__(kernel.address(self.literals), np.array(table), ())
+        self.table = np.array(table)
+
+    @cached_property
+    def call(self) -> tuple[int, int]:  # type: ignore[override]
+        """It is compiled only if it ever runs by itself, and not just as part of a fused loop."""
+        return self.kernel.address(self.literals), address_of(self.table)
 
 
 @cache
