@@ -145,7 +145,7 @@ class FlashFloods(Subbasins):
         grid, channels, values = self.grid, self._channels, self.values
         nodes, seconds = channels.nodes, self.dt * SECONDS_PER_DAY
         inflow = channels.collect(values("hillslope_outflow"), values("baseflow"))
-        runoff, steps = grid.segments.total(inflow[:, 0]), round(seconds / self._seconds)
+        runoff, steps = self._river.by_segment(inflow[:, 0]), round(seconds / self._seconds)
         self._pass_down(inflow[:, 1].copy(), 0.0)
         with self._lakes:
             totals = self._river.flow(

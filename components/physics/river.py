@@ -29,7 +29,7 @@ class River:
     """A sub-basin's runoff enters its segment's cells in proportion to the land beside each."""
 
     def __init__(self, grid: Grid, channels: Channels, longest_reach: float) -> None:
-        segment = grid.segments.of_node[channels.nodes]
+        self._segment = segment = grid.segments.of_node[channels.nodes]
         pieces = np.ceil(channels.length / longest_reach - 1e-9).astype(np.int64)
         cell, first = np.repeat(np.arange(len(pieces)), pieces), np.cumsum(pieces) - pieces
         self.reaches = reaches = np.zeros(len(cell), _REACH)
@@ -40,11 +40,15 @@ class River:
         )
         reaches["length"] = (channels.length / pieces)[cell]
         land = channels.collect(np.ones(grid.size), np.ones(grid.size))[:, 0]
-        reaches["lateral_share"] = (land / grid.segments.total(land)[segment] / pieces)[cell]
+        reaches["lateral_share"] = (land / self.by_segment(land)[segment] / pieces)[cell]
         self.hillslopes, self._cells = Hillslopes(len(grid.segments.last)), len(pieces)
         self._lateral = np.zeros((len(grid.segments.last), _STEPS_AT_ONCE))
         self._from_above = np.zeros((len(cell), _STEPS_AT_ONCE, 2))
         self._is_fed = np.zeros(len(cell), dtype=bool)
+
+    def by_segment(self, at_channels: Floats) -> Floats:
+        """Add up values that are in the order of the channels' cells."""
+        return np.bincount(self._segment, at_channels).astype(float)
 
     def flow(
         self,

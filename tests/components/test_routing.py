@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from landlab import RasterModelGrid
 
+from helpers import assert_same_results
 from rambla.components.routing.catchment_response import CatchmentResponse
 from rambla.components.routing.none import NoRouting
 from rambla.components.routing.travel_time import TravelTime
+from rambla.core.registry import methods
+from rambla.coupler import Model
+from rambla.studies import write_demo
 
 OUTLET = 13
 
@@ -66,3 +70,15 @@ def test_catchment_response_passes_overland_flow_at_once():
     bmi = river(CatchmentResponse, infiltration_excess=4.32, saturation_excess=4.32)
     bmi.update()
     assert bmi.values("discharge")[OUTLET] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", methods("routing"))
+def test_how_reaches_are_grouped_for_threads_changes_nothing(method, tmp_path, monkeypatch):
+    config = write_demo(tmp_path / "demo", cells=600, years=2)
+    time = {"start": "2010-10-25", "end": "2010-11-30"}
+    changes = {"time": time, "changes.rain": 3, "processes.routing": method}
+    model = Model.from_config(config, changes)
+    together = model.run()
+    monkeypatch.setattr("rambla.components.physics.channels._GROUP", 4)
+    assert together.series["discharge"].sum() > 1
+    assert_same_results(model.run(), together)
