@@ -20,17 +20,14 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core.compiler_lock import global_compiler_lock
 
 
 def load_module(source: str, namespace: Mapping[str, Any]) -> ModuleType:
     """Run generated `source` as a module whose globals start as `namespace`."""
     parts = [source, *(part for value in namespace.values() for part in _fingerprint(value))]
     name = "rambla_kernel_" + hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
-    # A worker's other threads must not find a module that is half made.
-    with global_compiler_lock:
-        if name not in sys.modules:
-            _make_module(name, source, namespace)
+    if name not in sys.modules:
+        _make_module(name, source, namespace)
     return sys.modules[name]
 
 

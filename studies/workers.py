@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, Generic, Self, TypeVar
 
 from rambla.core.errors import InputError, needs_extra
@@ -23,7 +24,9 @@ T = TypeVar("T")
 R = TypeVar("R")
 Progress = Callable[[int, int], None]
 _CONNECT_SECONDS = 10
-_loaded = threading.local()
+_loaded = SimpleNamespace(key=None, task=None)
+_one_at_a_time = threading.Lock()
+"""A Dask worker's threads take turns. NetCDF is not safe among them, and kernels hold the GIL."""
 
 
 class WorkerError(RuntimeError):
@@ -60,7 +63,7 @@ class Workers(Generic[T, R]):
     @property
     def capacity(self) -> int:
         """How many members can run at once."""
-        return max(sum(self._client.nthreads().values()), 1) if self._client else self._count
+        return max(len(self._client.nthreads()), 1) if self._client else self._count
 
     def close(self) -> None:
         if self._client:
@@ -143,9 +146,10 @@ def _end_with_parent() -> None:
 
 def _work(key: str, load: Callable[[], Callable[[T], R]], member: T) -> R | Failure:
     work_alone()
-    if getattr(_loaded, "key", None) != key:
-        _loaded.task, _loaded.key = load(), key
-    return _attempt(_loaded.task, member)
+    with _one_at_a_time:
+        if _loaded.key != key:
+            _loaded.task, _loaded.key = load(), key
+        return _attempt(_loaded.task, member)
 
 
 def _attempt(task: Callable[[T], R], member: T) -> R | Failure:

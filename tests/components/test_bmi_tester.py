@@ -7,18 +7,18 @@ from helpers import assert_passes_bmi_tester
 from rambla.core.registry import methods
 from rambla.core.slots import SLOTS
 
-QUICK = "forcing", "snow"
+QUICK = "degree_day"
 
 
 def test_unit_checks_are_on():
     assert bmi_tester.api.WITH_GIMLI_UNITS
 
 
-# One base class gives every method its BMI, so the quick run takes only the forcing and the snow.
+# One base class gives every method its BMI, so the quick run takes only one.
 @pytest.mark.parametrize(
     "kind",
     [
-        pytest.param(kind, id=f"{slot}.{name}", marks=[pytest.mark.thorough] * (slot not in QUICK))
+        pytest.param(kind, id=f"{slot}.{name}", marks=[pytest.mark.thorough] * (name != QUICK))
         for slot in SLOTS
         for name, kind in methods(slot).items()
     ],

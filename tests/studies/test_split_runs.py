@@ -113,9 +113,9 @@ def test_a_cluster_gives_the_results_of_one_run(config, furnished, tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
     with LocalCluster(n_workers=2, worker_dashboard_address="127.0.0.1:0", **options) as cluster:
         address = cluster.scheduler_address
-        merged = run_split(model, scheduler=address)
+        merged = run_split(model, parts=3, scheduler=address)
         arguments = "run", config, "--out", tmp_path / "out", "--scheduler", address
         done = CliRunner().invoke(main, list(map(os.fspath, arguments)))
     assert_same_results(merged, model.run())
     assert done.exit_code == 0, done.output
-    assert json.loads((tmp_path / "out/summary.json").read_text())["timing"]["parts"] == 4
+    assert json.loads((tmp_path / "out/summary.json").read_text())["timing"]["parts"] == 2
