@@ -23,10 +23,11 @@ class _Commands(click.Group):
             raise
         except Exception as error:
             from rambla.coupler import ForeignError, InputError, LedgerError
-            from rambla.studies.workers import WorkerError
 
             if isinstance(error, InputError):
                 raise _MistakeError(str(error)) from None
+            from rambla.studies.workers import WorkerError
+
             if isinstance(error, ForeignError | LedgerError | WorkerError | OSError):
                 raise click.ClickException(f"{error} No results were written.") from None
             raise

@@ -27,23 +27,19 @@ def load_module(source: str, namespace: Mapping[str, Any]) -> ModuleType:
     parts = [source, *(part for value in namespace.values() for part in _fingerprint(value))]
     name = "rambla_kernel_" + hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
     if name not in sys.modules:
-        _make_module(name, source, namespace)
+        path = _folder() / f"{name}.py"
+        if not path.exists():
+            with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
+                file.write(source)
+            Path(file.name).replace(path)
+        module = sys.modules[name] = ModuleType(name)
+        module.__dict__.update(namespace)
+        try:
+            exec(compile(source, path, "exec"), module.__dict__)
+        except BaseException:
+            del sys.modules[name]
+            raise
     return sys.modules[name]
-
-
-def _make_module(name: str, source: str, namespace: Mapping[str, Any]) -> None:
-    path = _folder() / f"{name}.py"
-    if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
-            file.write(source)
-        Path(file.name).replace(path)
-    module = sys.modules[name] = ModuleType(name)
-    module.__dict__.update(namespace)
-    try:
-        exec(compile(source, path, "exec"), module.__dict__)
-    except BaseException:
-        del sys.modules[name]
-        raise
 
 
 def redirect_numba_if_read_only() -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rambla.core.arrays import Floats
+from rambla.core.arrays import Floats, address_of
 from rambla.core.intrinsics import multiply_add, pointer
 from rambla.core.kernels import has_any
 from rambla.core.sweep import SPANS_PER_TILE, Loop, as_loop
@@ -30,11 +30,9 @@ class Tallies(Loop):
         self.tallies, self.days = tallies, days
         self.shares, self.shares_differ = shares, shares_differ
         row_bytes = tallies[0].by_tile.strides[0] if tallies else 0
-        table = [shares.ctypes.data, 8 * shares_differ, row_bytes, len(tallies)]
-        table.append(days.ctypes.data)
+        table = [address_of(shares), 8 * shares_differ, row_bytes, len(tallies), address_of(days)]
         for field, by_tile, maps in tallies:
-            table += [field.ctypes.data, by_tile.ctypes.data, len(maps)]
-            table += [sums.ctypes.data for sums in maps]
+            table += [address_of(field), address_of(by_tile), len(maps), *map(address_of, maps)]
         # Reassociation lets the sums vectorise. Their order is then fixed by the compiled code.
         super().__init__(as_loop(_read, "reassoc", "contract"), np.array(table), ())
 

@@ -50,7 +50,8 @@ class Run(Simulation):
             self.recorder = Recorder(self.plan, self.components, self.schedule, self._sink_for)
 
     def _sink_for(self, period: str) -> Sink:
-        return self._files.setdefault(period, PeriodFile(self.plan, period))
+        self._files[period] = PeriodFile(self.plan, period)
+        return self._files[period]
 
     def advance(self) -> None:
         self._take_step(self.step)

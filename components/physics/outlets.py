@@ -49,7 +49,8 @@ class Routing(Component):
         self._lakes = LakeStores(self, self.lakes, self.basins, self._channels.nodes)
 
     def _looked_at(self) -> Collection[str]:
-        return {*super()._looked_at()} - {*["potential_evaporation"] * (self.lakes is None)}
+        names = set(super()._looked_at())
+        return names if self.lakes else names - {"potential_evaporation"}
 
     def pass_down(self, base: str) -> None:
         """Send `hillslope_outflow` and the variable `base` to the outlets at once."""
