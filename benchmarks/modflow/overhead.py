@@ -1,6 +1,6 @@
 """What the coupling adds to MODFLOW's own time, under a generated island of 10,000 cells.
 
-Needs mf6 on the PATH. Three runs of the same days are timed, by CPU time and by the clock:
+Needs mf6 on the PATH. Each round times three runs of the same days, by the clock:
 
 - Rambla with no aquifer;
 - Rambla with the two layers of docs/scripts/modflow_island.py, from the config to the results;
@@ -10,12 +10,14 @@ The coupling's cost is the second, less the other two. With mf6 alone the stream
 """
 
 import argparse
-import os
 import runpy
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from time import perf_counter
 
 import flopy
 import numpy as np
@@ -25,12 +27,10 @@ from rambla.coupler import Model
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[2] / "docs/scripts/modflow_island.py"))
 
 
-def timed(work: Callable[[], object]) -> np.ndarray:
-    """Seconds of CPU, with those of child processes, and of the clock."""
-    before = os.times()
+def seconds_of(work: Callable[[], object]) -> float:
+    started = perf_counter()
     work()
-    used = np.subtract(os.times(), before)
-    return np.array([used[:4].sum(), used[4]])
+    return perf_counter() - started
 
 
 def with_daily_recharge(folder: Path, budget_file: Path, days: int) -> None:
@@ -62,6 +62,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=10_000)
     parser.add_argument("--days", type=int, default=365)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         config = EXAMPLE["build"](Path(scratch) / "island", cells=options.cells, years=2)
@@ -79,16 +80,19 @@ def main() -> None:
         run().write(config.parent / "results")
         set_output(aquifer, "")
 
-        land = timed(lambda: run(**no_aquifer))
-        both = timed(run)
-        with_daily_recharge(aquifer, config.parent / "results/modflow/island.cbc", options.days)
-        alone = timed(lambda: subprocess.run(["mf6"], cwd=aquifer, check=True, capture_output=True))
-    for name, index in (("CPU", 0), ("Clock", 1)):
-        added = both[index] - land[index] - alone[index]
-        print(
-            f"{name}: land {land[index]:.2f} s, mf6 {alone[index]:.2f} s, coupled "
-            f"{both[index]:.2f} s. The coupling adds {100 * added / alone[index]:.0f} %."
-        )
+        alone = shutil.copytree(aquifer, config.parent / "alone")
+        with_daily_recharge(alone, config.parent / "results/modflow/island.cbc", options.days)
+        jobs = {
+            "Land": partial(run, **no_aquifer),
+            "Coupled": run,
+            "mf6": partial(subprocess.run, ["mf6"], cwd=alone, check=True, capture_output=True),
+        }
+        rounds = [list(map(seconds_of, jobs.values())) for _ in range(options.rounds)]
+    land, coupled, mf6 = times = np.transpose(rounds)
+    for name, seconds in zip(jobs, times, strict=True):
+        print(f"{name}: {np.median(seconds):.2f} s ({seconds.min():.2f} to {seconds.max():.2f})")
+    added = 100 * (coupled - land - mf6) / mf6
+    print(f"The coupling adds {np.median(added):.0f} % ({added.min():.0f} to {added.max():.0f}).")
 
 
 if __name__ == "__main__":

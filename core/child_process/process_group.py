@@ -45,6 +45,8 @@ class ProcessGroup:
         its_requests, self.requests = self._pipe()
         self.answers, its_answers = self._pipe()
         self._output, its_output = self._pipe()
+        _widen(self.requests)
+        _widen(self.answers)
         os.set_blocking(self.requests, False)
         os.set_blocking(self._output, False)
         quiet = subprocess.DEVNULL
@@ -142,6 +144,16 @@ class ProcessGroup:
         """In a fork of the parent: let go of the pipes, or the watcher would wait for it too."""
         _running.remove(self)
         self._close(*self._open_pipes)
+
+
+def _widen(pipe: int) -> None:
+    """Let a pipe take a whole message, so that the two processes need not take turns at it."""
+    if sys.platform == "linux":
+        import fcntl
+
+        # The system may limit the size, which costs only speed.
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 def _disown_all() -> None:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,9 @@ class Session:
         self._node = np.full((all_nodes // count, count), -1)
         """By layer and column. -1 for an inactive cell."""
         self._node[layer, self._column] = np.arange(nodes)
+        firsts = np.searchsorted(layer, np.arange(len(self._node) + 1))
+        self._layers = [slice(first, stop) for first, stop in pairwise(firsts)]
+        """The nodes of each layer."""
         # The equations of multi-aquifer wells follow those of the cells.
         self._heads = self._array("X")[:nodes]
         self._states = self._array("IBOUND")[:nodes]
@@ -73,6 +77,7 @@ class Session:
         np.minimum.at(self._floor, self._column, self._array("DIS/BOT"))
         self._floor[np.isinf(self._floor)] = 0
         self._reaches = int(setup.reach.max()) + 1
+        self._is_all_covered = bool((setup.covered[self._column] == 1).all())
 
     def _array(self, address: str) -> Array:
         """An array in the flow model's memory, not a copy."""
@@ -175,8 +180,11 @@ class Session:
     def _give_recharge(self, changes: ExitStack, rates: Array) -> None:
         self._array(f"{OUR_RECHARGE}/RECHARGE")[:] = rates / self._area
         for package in self._with_role("RCH"):
-            own = self._entries(package, "RECHARGE")
-            if own.any():
+            if self._is_all_covered:
+                # MODFLOW would visit every entry in every iteration, even if its rate were 0.
+                self._array(f"{package}/SIMVALS")[:] = 0
+                changes.enter_context(_changed(self._array(f"{package}/NBOUND"), 0))
+            elif (own := self._entries(package, "RECHARGE")).any():
                 covered = self._setup.covered[self._column[self._nodes_of(package)]]
                 changes.enter_context(_changed(own, own * (1 - covered)))
 
@@ -263,9 +271,10 @@ class Session:
         heads = self._heads
         is_wet = (heads > self._array("DIS/BOT")) | (self._array("NPF/ICELLTYPE") == 0)
         is_wet &= np.abs(heads) < _NO_HEAD
-        table = self._floor
-        for nodes in self._node[::-1]:
-            table = np.where((nodes >= 0) & is_wet[nodes], heads[nodes], table)
+        table = self._floor.copy()
+        for layer in reversed(self._layers):
+            wet = is_wet[layer]
+            table[self._column[layer][wet]] = heads[layer][wet]
         return np.asarray(table * self._setup.metres_per_unit)
 
     def heads(self) -> Array:
