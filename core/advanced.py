@@ -14,7 +14,6 @@ from rambla.core.base.errors import Problems
 from rambla.core.base.sections import ConfigEntry, File, Section, validate
 from rambla.core.child_process.handle import ChildError, ChildProcess
 from rambla.core.compiler.array_tools import loop_of, prefetch
-from rambla.core.compiler.fastmath import tan
 from rambla.core.compiler.pools import Pools
 from rambla.core.compiler.reach_sums import ReachSums
 from rambla.core.compiler.sweep import Loop, Sweep
@@ -80,7 +79,6 @@ __all__ = [
     "read_wells",
     "require_metres",
     "saturation_vapour_pressure",
-    "tan",
 ]
 
 

@@ -1,5 +1,9 @@
 """The JSON Schema of one config section, in draft 7, which editors know best."""
 
+import ast
+import inspect
+import textwrap
+from itertools import pairwise
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
@@ -12,6 +16,16 @@ Schema = dict[str, Any]
 class _Draft7(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: Any) -> Schema:
+        # pydantic can read these docstrings itself, but would do so at the start of every run.
+        found = super().model_schema(schema)
+        section = schema["cls"]
+        for name, text in _docstrings_of_keys(section).items():
+            if name in section.model_fields:
+                key = section.model_fields[name].alias or name
+                found["properties"][key]["description"] = text
+        return found
 
     def str_schema(self, schema: Any) -> Schema:
         # Sections take a number, such as a station's, for its text.
@@ -34,6 +48,20 @@ class _Draft7(GenerateJsonSchema):
     def encode_default(self, dft: Any) -> Any:
         is_plain = isinstance(dft, bool | int | float | str | list | dict)
         return super().encode_default(dft) if is_plain else None
+
+
+def _docstrings_of_keys(section: type[Section]) -> dict[str, str]:
+    """The text below each key, in the section's own class or in one of its bases."""
+    texts = {}
+    for owner in reversed(section.__mro__):
+        if issubclass(owner, Section):
+            (definition,) = ast.parse(textwrap.dedent(inspect.getsource(owner))).body
+            assert isinstance(definition, ast.ClassDef)
+            for statements in pairwise(definition.body):
+                match statements:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        texts[name] = inspect.cleandoc(text)
+    return texts
 
 
 def section_schema(section: type[Section]) -> Schema:

@@ -56,14 +56,15 @@ def takes(*json_types: str) -> WithJsonSchema:
 
 
 class Section(BaseModel):
-    """A docstring below each key describes it in the JSON Schema."""
+    """A docstring below each key describes it in the JSON Schema, which `section_schema` makes."""
 
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
         coerce_numbers_to_str=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
+        # Most runs use few of the sections.
+        defer_build=True,
     )
 
     @field_validator("*", mode="before")

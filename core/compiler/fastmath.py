@@ -8,7 +8,6 @@ from numpy.polynomial import Chebyshev, Polynomial
 from rambla.core.compiler.intrinsics import (
     low_bits_as_exponent,
     multiply_add,
-    pure_tangent,
     split_exponent,
 )
 from rambla.core.compiler.kernels import equation
@@ -62,9 +61,3 @@ def arccos(x: float) -> float:
     """The arc cosine of -1..1, within 1e-11 radians."""
     angle = _polynomial(_ARCCOS_SERIES, abs(x)) * math.sqrt(1 - abs(x))
     return angle if x >= 0 else math.pi - angle
-
-
-@equation
-def tan(angle: float) -> float:
-    """As `math.tan`, but a loop works it out only once if all its cells have the same angle."""
-    return float(pure_tangent(angle))

@@ -79,16 +79,6 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def pure_tangent(typing: Any, angle: Any) -> Any:
-    """The C library's tangent, in a form that LLVM knows to have no side effects."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.call(builder.module.declare_intrinsic("llvm.tan", [_DOUBLE]), arguments)
-
-    return types.float64(types.float64), emit
-
-
-@intrinsic
 def low_bits_as_exponent(typing: Any, value: Any) -> Any:
     """The float64 whose biased exponent is the lowest bits of `value`: a power of two."""
 

@@ -204,6 +204,7 @@ def compile_loop(source: str, namespace: Mapping[str, Any]) -> int:
     return int(load_module(source, {**tools, **namespace}).kernel.address)
 
 
+@cache
 def _returned_names(function: Callable[..., Any]) -> tuple[str, ...]:
     """The names in a function's return statement, read from its source."""
     try:

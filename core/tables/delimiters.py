@@ -57,6 +57,8 @@ class Layout:
 
     def cells(self, text: str) -> list[str]:
         """Cut a line at its blanks. A name with blanks stands in quotes."""
+        if text.isascii() and '"' not in text and ":" not in text:
+            return text.split()
         return [(quoted or bare).strip() for quoted, bare in WORD.findall(text)]
 
     def rows(self) -> Iterator[Row]:

@@ -10,7 +10,6 @@ or a member of an ensemble, and an array with one column holds for all.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from rambla.core.base.arrays import Floats
 from rambla.core.compiler.threads import compiled
@@ -61,6 +60,8 @@ def law_for(
     constants: Constants,
 ) -> RainLaw:
     """The law by which the days of this wetness get `total` mm. A `wet_share` of 0 is unknown."""
+    from scipy.special import ndtri
+
     rate = total / len(daily)
     wet_share = np.where(wet_share > 0, wet_share, usual_wet_share(rate, constants))
     wet_share = np.clip(wet_share, *_WET_SHARES)

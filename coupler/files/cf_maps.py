@@ -75,17 +75,22 @@ def to_dataset(grid: Grid, means: Mapping[str, Floats], period: Sequence[str]) -
     dataset = empty_dataset(grid, "Mean water balance")
     start, end = period
     dataset.attrs |= {"time_coverage_start": start, "time_coverage_end": end}
+    maps = {}
     for name, values in means.items():
         if unit_of(name) == RATE:
-            add_map(dataset, grid, name, values * DAYS_PER_YEAR, "mm year-1")
+            maps[name] = _map(dataset, grid, name, values * DAYS_PER_YEAR, "mm year-1")
         else:
-            add_map(dataset, grid, name, values, unit_of(name))
-    return dataset
+            maps[name] = _map(dataset, grid, name, values, unit_of(name))
+    return dataset.assign(maps)
 
 
 def add_map(dataset: xr.Dataset, grid: Grid, name: str, values: Floats, unit: str) -> None:
+    dataset[name] = _map(dataset, grid, name, values, unit)
+
+
+def _map(dataset: xr.Dataset, grid: Grid, name: str, values: Floats, unit: str) -> xr.Variable:
     rows = grid.to_raster(values).values[::-1]
-    dataset[name] = ("y", "x"), rows, attributes_of(name, dataset, unit)
+    return xr.Variable(("y", "x"), rows, attributes_of(name, dataset, unit))
 
 
 def _axis_attributes(axis: str, frame: Raster) -> dict[str, str]:

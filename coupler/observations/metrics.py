@@ -110,9 +110,10 @@ def score(
     seen = ~np.isnan(observed)
     scores: Scores = dict.fromkeys(measures)
     if seen.any():
+        simulated, observed = simulated[seen], observed[seen]
         with np.errstate(all="ignore"):
             for name, measure in measures.items():
-                value = float(measure(simulated[seen], observed[seen]))
+                value = float(measure(simulated, observed))
                 scores[name] = value if np.isfinite(value) else None
     scores["days"] = round(float((seen * days).sum()), 6)
     return scores

@@ -7,6 +7,7 @@ warning in its members. docs/concepts/plausibility.md gives the reason for each 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -73,13 +74,14 @@ class _Run:
     def step_days(self) -> Floats:
         return self.plan.time.clock.lengths()[self.plan.time.warm_up_steps :]
 
-    def by_year(self, column: str) -> "pd.api.typing.SeriesGroupBy":
-        """A column in whole years that end with the run, from the earliest."""
+    @cached_property
+    def by_year(self) -> "pd.api.typing.DataFrameGroupBy":
+        """The series in whole years that end with the run, from the earliest."""
         days = self.step_days
         days_left = days.sum() - days.cumsum() + days / 2
         years_left = (days_left / DAYS_PER_YEAR).astype(int)
         is_whole = years_left < self.years
-        return self.series[column][is_whole].groupby(-years_left[is_whole])
+        return self.series[is_whole].groupby(-years_left[is_whole])
 
 
 def plausibility_warnings(
@@ -103,8 +105,8 @@ def _no_runoff(run: _Run) -> Iterator[str]:
         return
     runoff, discharge = run.balance["runoff"], run.balance.get("discharge", 0)
     least = LEAST_RUNOFF_SHARE * run.rain
-    is_rainy = run.by_year("precipitation").sum() >= RAINY_YEAR
-    has_no_flow = run.by_year("total_runoff").sum() < NO_WATER
+    is_rainy = run.by_year["precipitation"].sum() >= RAINY_YEAR
+    has_no_flow = run.by_year["total_runoff"].sum() < NO_WATER
     rainy_years, failed_years = is_rainy.sum(), (is_rainy & has_no_flow).sum()
 
     remedy = remedies.for_no_runoff(run.plan)
@@ -215,7 +217,7 @@ def _drifting_stores(run: _Run) -> Iterator[str]:
     for method in run.plan.methods.values():
         for name, item in method.declared.items():
             if isinstance(item, Store) and name in run.series:
-                drifts[name] = _drift(run.by_year(name).mean().to_numpy()[-MOST_DRIFT_YEARS:])
+                drifts[name] = _drift(run.by_year[name].mean().to_numpy()[-MOST_DRIFT_YEARS:])
     drifts = {name: change for name, change in drifts.items() if abs(change) > least}
     if drifts:
         listed = ", ".join(f"{name} by {change:+,.1f} mm/yr" for name, change in drifts.items())

@@ -11,10 +11,25 @@ from rambla.coupler.observations.boreholes import Borehole
 from rambla.coupler.observations.evidence.base import Evidence, Simulated
 from rambla.coupler.observations.evidence.series import SeriesEvidence
 from rambla.coupler.observations.gauges import Gauge
-from rambla.coupler.observations.metrics import OF_FLOW, OF_LEVEL, score
+from rambla.coupler.observations.metrics import OF_FLOW, OF_LEVEL, Measure, score
 from rambla.coupler.planning.plan import Plan
 from rambla.coupler.recording.period_maps import hydrological_years
 from rambla.coupler.recording.run_record import Record
+
+
+class _Pair:
+    """A simulated series and its record."""
+
+    def __init__(
+        self, plan: Plan, simulated: pd.Series, observed: pd.Series, measures: Mapping[str, Measure]
+    ) -> None:
+        self._simulated, self._observed = simulated.to_numpy(), observed.to_numpy()
+        self._days = plan.time.clock.lengths()
+        self._measures = measures
+
+    def scores(self, steps: Flags) -> Scores:
+        at = np.flatnonzero(steps)
+        return score(self._simulated[at], self._observed[at], self._days[at], self._measures)
 
 
 def steps_of(plan: Plan) -> dict[str, Flags]:
@@ -41,16 +56,16 @@ def steps_compared(plan: Plan, evidence: Evidence, period: Flags) -> Flags:
 def gauge_scores(plan: Plan, series: pd.DataFrame) -> dict[str, ScoresByPeriod]:
     periods = steps_of(plan).items()
     return {
-        name: {period: _score_flow(plan, series, name, steps) for period, steps in periods}
-        for name in _with_a_record(plan.gauges)
+        name: {period: pair.scores(steps) for period, steps in periods}
+        for name, pair in _flows(plan, series).items()
     }
 
 
 def borehole_scores(plan: Plan, series: pd.DataFrame) -> dict[str, ScoresByPeriod]:
     periods = steps_of(plan).items()
     return {
-        name: {period: _score_level(plan, series, name, steps) for period, steps in periods}
-        for name in _with_a_record(plan.boreholes)
+        name: {period: pair.scores(steps) for period, steps in periods}
+        for name, pair in _levels(plan, series).items()
     }
 
 
@@ -107,8 +122,8 @@ def scores_by_area(plan: Plan, by_gauge: Mapping[str, ScoresByPeriod]) -> Scores
 
 def table_of_scores(plan: Plan, series: pd.DataFrame) -> pd.DataFrame:
     rows = [
-        {"gauge": name, "by": by, "when": when, **_score_flow(plan, series, name, steps)}
-        for name in _with_a_record(plan.gauges)
+        {"gauge": name, "by": by, "when": when, **pair.scores(steps)}
+        for name, pair in _flows(plan, series).items()
         for by, when, steps in _groups_of_steps(plan, series.index)
     ]
     return pd.DataFrame(rows)
@@ -122,21 +137,24 @@ def _groups_of_steps(plan: Plan, dates: pd.DatetimeIndex) -> Iterator[tuple[str,
     counted = periods["all"]
     years = hydrological_years(dates, plan.output.hydrological_year_starts)
     for kind, labels in (("hydrological_year", years), ("month", dates.month)):
-        for label in np.unique(labels[counted]):
-            yield kind, str(label), counted & (labels == label)
+        of_step = labels.to_numpy()
+        for label in np.unique(of_step[counted]):
+            yield kind, str(label), counted & (of_step == label)
 
 
 def _with_a_record(places: Mapping[str, Gauge | Borehole]) -> list[str]:
     return [name for name, place in places.items() if place.observed is not None]
 
 
-def _score_flow(plan: Plan, series: pd.DataFrame, gauge: str, steps: Flags) -> Scores:
-    simulated = series[f"discharge_{gauge}"].to_numpy()[steps]
-    observed = series[f"observed_{gauge}"].to_numpy()[steps]
-    return score(simulated, observed, plan.time.clock.lengths()[steps], OF_FLOW)
+def _flows(plan: Plan, series: pd.DataFrame) -> dict[str, _Pair]:
+    return {
+        name: _Pair(plan, series[f"discharge_{name}"], series[f"observed_{name}"], OF_FLOW)
+        for name in _with_a_record(plan.gauges)
+    }
 
 
-def _score_level(plan: Plan, series: pd.DataFrame, borehole: str, steps: Flags) -> Scores:
-    simulated = series[f"level_{borehole}"].to_numpy()[steps]
-    observed = series[f"observed_level_{borehole}"].to_numpy()[steps]
-    return score(simulated, observed, plan.time.clock.lengths()[steps], OF_LEVEL)
+def _levels(plan: Plan, series: pd.DataFrame) -> dict[str, _Pair]:
+    return {
+        name: _Pair(plan, series[f"level_{name}"], series[f"observed_level_{name}"], OF_LEVEL)
+        for name in _with_a_record(plan.boreholes)
+    }

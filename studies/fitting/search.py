@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-from cmaes import CMA
 
 from rambla.core.base.arrays import Flags, Floats
 from rambla.core.base.errors import InputError
@@ -57,6 +56,8 @@ class _Optimiser:
         self._begin(start)
 
     def _begin(self, start: Floats) -> None:
+        from cmaes import CMA
+
         self._cma = CMA(
             mean=start,
             sigma=1.0,

@@ -3,7 +3,6 @@
 import math
 
 from rambla.core import arccos, equation
-from rambla.core.advanced import tan
 
 _SOLAR_CONSTANT = 0.0820 * 24 * 60
 _STEFAN_BOLTZMANN = 4.903e-9
@@ -21,7 +20,7 @@ def sun(day_of_year: float, sin_latitude: float, tan_latitude: float) -> tuple[f
     nearness = 1 + 0.033 * math.cos(2 * math.pi / 365 * day_of_year)
     declination = solar_declination(day_of_year)
     # Beyond -1 and 1 the sun never sets or never rises.
-    cos_sunset = min(max(-tan_latitude * tan(declination), -1.0), 1.0)
+    cos_sunset = min(max(-tan_latitude * math.tan(declination), -1.0), 1.0)
     sunset = arccos(cos_sunset)
     cos_latitude = math.sqrt(1 - sin_latitude**2)
     height = sunset * sin_latitude * math.sin(declination)
