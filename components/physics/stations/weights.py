@@ -15,7 +15,13 @@ from rambla.components.physics.stations.neighbours import (
     Scaling,
     Surroundings,
 )
-from rambla.components.physics.stations.weighing import Layout, Slots, new_slots, shortlist, weigh
+from rambla.components.physics.stations.weighing import (
+    Layout,
+    Ranking,
+    new_ranking,
+    shortlist,
+    weigh,
+)
 from rambla.core.advanced import (
     Floats,
     Integers,
@@ -45,14 +51,15 @@ class Weights(StationWeights):
         self._layout = layout
         self._is_used_by = np.zeros((stations, len(layout.blocks.first)), dtype=bool)
         """For each station, the blocks in which some point uses it."""
+        self._weigh_blocks = _weigh_blocks.sized_for(int(layout.blocks.size.sum()))
 
     def weigh(self, present: Integers, changed: Integers) -> None:
         missing = np.ones(self.stations, dtype=bool)
         missing[present] = False
         has_changed = np.zeros(self.stations, dtype=bool)
         has_changed[changed] = True
-        _weigh_around(
-            self._layout,
+        self._weigh_blocks(
+            *self._layout,
             missing,
             has_changed,
             self.station,
@@ -127,9 +134,32 @@ def _blocks_with_gaps(
     return blocks[:count]
 
 
+@Threaded
+def _weigh_blocks(
+    blocks: Blocks,
+    stations: Surroundings,
+    neighbourhood: Neighbourhood,
+    scaling: Scaling,
+    missing: Any,
+    has_changed: Any,
+    station: Any,
+    weight: Floats,
+    rise: Floats,
+    is_used_by: Any,
+) -> None:
+    """It takes the parts of a `Layout`, since numba cannot hand nested tuples to threads."""
+    count = len(blocks.first)
+    for piece in numba.prange(_PIECES):
+        layout = Layout(blocks, stations, neighbourhood, scaling)
+        first, stop = piece * count // _PIECES, (piece + 1) * count // _PIECES
+        _weigh_around(layout, first, stop, missing, has_changed, station, weight, rise, is_used_by)
+
+
 @compiled
 def _weigh_around(
     layout: Layout,
+    first_block: int,
+    stop_block: int,
     missing: Any,
     has_changed: Any,
     station: Any,
@@ -138,38 +168,40 @@ def _weigh_around(
     is_used_by: Any,
 ) -> None:
     """Weigh again the blocks to which a station matters that `has_changed`."""
-    slots = new_slots(layout)
-    for block in range(len(layout.blocks.first)):
-        listed = shortlist(layout, block, missing, slots)
+    ranking = new_ranking(layout)
+    for block in range(first_block, stop_block):
+        listed = shortlist(layout, block, missing, ranking)
         is_affected = False
         for entry in range(listed):
-            is_affected |= has_changed[slots.shortlist[entry]]
+            is_affected |= has_changed[ranking.shortlist[entry]]
         if not is_affected:
             continue
-        count = weigh(layout, block, missing, listed, slots)
+        count = weigh(layout, block, missing, listed, ranking)
         first, size = layout.blocks.first[block], layout.blocks.size[block]
         for point in range(first, first + size):
             for slot in range(station.shape[1]):
                 is_used_by[station[point, slot], block] = False
         for lane in range(size):
             point = first + lane
-            _keep(slots, count, lane, point, station, weight)
-            rise[point] = slots.rise[0, lane]
+            _keep(ranking, count, lane, point, station, weight)
+            rise[point] = ranking.rise[0, lane]
             for slot in range(station.shape[1]):
                 is_used_by[station[point, slot], block] = True
 
 
 @lanes.routine
-def _keep(slots: Slots, count: int, lane: int, point: int, station: Any, weight: Floats) -> None:
+def _keep(
+    ranking: Ranking, count: int, lane: int, point: int, station: Any, weight: Floats
+) -> None:
     """Store a point's stations by their numbers, so that nearby points list them alike."""
-    while count and slots.distance[count - 1, lane] == np.inf:
+    while count and ranking.distance[count - 1, lane] == np.inf:
         count -= 1
     for rank in range(count):
         slot = 0
         for other in range(count):
-            slot += slots.station[other, lane] < slots.station[rank, lane]
-        station[point, slot] = slots.station[rank, lane]
-        weight[slot, point] = slots.weight[rank, lane]
+            slot += ranking.station[other, lane] < ranking.station[rank, lane]
+        station[point, slot] = ranking.station[rank, lane]
+        weight[slot, point] = ranking.weight[rank, lane]
     for slot in range(count, station.shape[1]):
         station[point, slot] = station[point, 0]
         weight[slot, point] = 0.0
@@ -187,11 +219,10 @@ def _fill_blocks(
     lapse_rate: float,
     field: Floats,
 ) -> None:
-    """It takes the parts of a `Layout`, since numba cannot hand nested tuples to threads."""
     for piece in numba.prange(_PIECES):
         layout = Layout(all_blocks, stations, neighbourhood, scaling)
         some = blocks[piece * len(blocks) // _PIECES : (piece + 1) * len(blocks) // _PIECES]
-        _fill_some(layout, some, missing, readings, lapse_rate, field, new_slots(layout))
+        _fill_some(layout, some, missing, readings, lapse_rate, field, new_ranking(layout))
 
 
 @lanes.routine
@@ -202,34 +233,34 @@ def _fill_some(
     readings: Floats,
     lapse_rate: float,
     field: Floats,
-    slots: Slots,
+    ranking: Ranking,
 ) -> None:
     """Weigh some blocks, and add up their readings in the order that `WeightedSum` does."""
     for at in range(len(blocks)):
         block = blocks[at]
-        _fetch(layout, blocks[min(at + 1, len(blocks) - 1)], field)
-        listed = shortlist(layout, block, missing, slots)
-        count = weigh(layout, block, missing, listed, slots)
-        _sort(slots.shortlist, listed)
+        _fetch(layout, blocks[min(at + 2, len(blocks) - 1)], field)
+        listed = shortlist(layout, block, missing, ranking)
+        count = weigh(layout, block, missing, listed, ranking)
+        _sort(ranking.shortlist, listed)
         mean = lanes.zeros()
         for entry in range(listed):
-            station = slots.shortlist[entry]
+            station = ranking.shortlist[entry]
             if not missing[station]:
-                mean = mean + _weight_of(station, slots, count) * readings[station]
+                mean = mean + _weight_of(station, ranking, count) * readings[station]
         # A block may be short, so its values go to the field by way of the row of `rise`.
-        lanes.put(slots.rise, 0, lapse_rate * lanes.get(slots.rise, 0) + mean)
+        lanes.put(ranking.rise, 0, lapse_rate * lanes.get(ranking.rise, 0) + mean)
         first = np.uint64(layout.blocks.first[block])
         for lane in range(np.uint64(layout.blocks.size[block])):
-            field[first + lane] = slots.rise[0, lane]
+            field[first + lane] = ranking.rise[0, lane]
 
 
 @lanes.routine
-def _weight_of(station: int, slots: Slots, count: int) -> Any:
+def _weight_of(station: int, ranking: Ranking, count: int) -> Any:
     """At each point of the block. It is 0 where the station is not used."""
     weight = lanes.zeros()
     for rank in range(count):
-        is_it = lanes.get(slots.station, rank) == station
-        weight = lanes.where(is_it, lanes.get(slots.weight, rank), weight)
+        is_it = lanes.get(ranking.station, rank) == station
+        weight = lanes.where(is_it, lanes.get(ranking.weight, rank), weight)
     return weight
 
 
@@ -248,6 +279,8 @@ def _fetch(layout: Layout, block: int, field: Floats) -> None:
     for at in range(0, COLUMNS * lanes.WIDTH, _CACHE_LINE):
         prefetch(layout.blocks.places, block * COLUMNS * lanes.WIDTH + at)
     stations = layout.stations
-    prefetch(stations.nearest, block * stations.nearest.shape[1])
-    prefetch(stations.distance, block * stations.nearest.shape[1])
-    prefetch(field, layout.blocks.first[block] + _CACHE_LINE)
+    for at in (0, _CACHE_LINE):
+        prefetch(stations.nearest, block * stations.nearest.shape[1] + at)
+        prefetch(stations.distance, block * stations.nearest.shape[1] + at)
+    for at in (0, _CACHE_LINE, 2 * _CACHE_LINE):
+        prefetch(field, layout.blocks.first[block] + at)
