@@ -310,27 +310,13 @@ def list_methods(config: Path | None, as_json: bool) -> None:
         show_methods([*class_paths, Modflow6])
 
 
-def _run(
-    config: Path,
-    out: Path,
-    overrides: tuple[str, ...],
-    *,
-    threads: int | None,
-    resume: bool = False,
-    plain: bool = False,
-) -> None:
-    from rambla.cli.display import progress_bar, show_results
+def _run(config: Path, out: Path, overrides: tuple[str, ...], **choices: Any) -> None:
+    from rambla.cli.display import show_results
+    from rambla.coupler import Model
 
-    with (
-        progress_bar() as progress,
-        options.model_for(out, config, overrides, is_one_run=True) as model,
-    ):
-        checkpoint = options.checkpoint_beside(out, "nc", resume)
-        results = model.run(
-            threads=threads, progress=progress, checkpoint=checkpoint, resume=resume, plain=plain
-        )
-        results.write(out)
-        checkpoint.unlink(missing_ok=True)
+    results = options.run_resumably(
+        Model.run, "nc", config, out, overrides, is_one_run=True, **choices
+    )
     show_results(results.summary)
     options.write_report(results, out)
 

@@ -1,7 +1,7 @@
 """The command `estimate`, and what it prints."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -40,7 +40,7 @@ def estimate(
             raise click.UsageError("A table of sites cannot be resumed. Remove --resume.")
         _estimate_sites(config, sites, out, overrides, threads, scheduler)
     else:
-        _estimate(config, out, overrides, threads, scheduler, resume)
+        _estimate(config, out, overrides, threads=threads, scheduler=scheduler, resume=resume)
 
 
 def estimate_demo(folder: Path, threads: int | None) -> None:
@@ -54,33 +54,16 @@ def estimate_demo(folder: Path, threads: int | None) -> None:
     if not (folder / ESTIMATE_CONFIG).is_file():
         write_evidence(folder)
     truth = true_recharge(folder)
-    _estimate(folder / ESTIMATE_CONFIG, folder / "estimate", (), threads, None, resume=False)
+    _estimate(folder / ESTIMATE_CONFIG, folder / "estimate", overrides=(), threads=threads)
     click.echo(f"The run that the evidence came from has a recharge of {_figure(truth)} mm/yr.")
 
 
-def _estimate(
-    config: Path,
-    out: Path,
-    overrides: tuple[str, ...],
-    threads: int | None,
-    scheduler: str | None,
-    resume: bool,
-) -> None:
+def _estimate(config: Path, out: Path, overrides: tuple[str, ...], **choices: Any) -> None:
     from rambla import studies
-    from rambla.cli.display import progress_bar
 
-    with progress_bar() as progress, options.model_for(out, config, overrides) as model:
-        journal = options.checkpoint_beside(out, "estimate.jsonl", resume)
-        result = studies.estimate(
-            model,
-            threads=threads,
-            scheduler=scheduler,
-            progress=progress,
-            checkpoint=journal,
-            resume=resume,
-        )
-        result.write(out)
-        journal.unlink(missing_ok=True)
+    result = options.run_resumably(
+        studies.estimate, "estimate.jsonl", config, out, overrides, **choices
+    )
     _show_estimate(result)
     options.write_report(result, out)
 

@@ -1,16 +1,18 @@
 """The options that several commands share, and what acts on them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 if TYPE_CHECKING:
-    from rambla.coupler import Model
+    from rambla.coupler import Model, Results
     from rambla.coupler.report.reportable import Reportable
+    from rambla.studies import Estimate
 
+R = TypeVar("R", "Results", "Estimate")
 PATH = click.Path(path_type=Path)
 config = click.argument("config", type=PATH)
 out = click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder for the results.")
@@ -69,7 +71,7 @@ def model_for(
         yield model
 
 
-def checkpoint_beside(out: Path, suffix: str, resume: bool) -> Path:
+def _checkpoint_beside(out: Path, suffix: str, resume: bool) -> Path:
     """The checkpoint's path. This says what becomes of an earlier checkpoint."""
     checkpoint = Path(f"{out.resolve()}.checkpoint.{suffix}")
     if resume and checkpoint.exists():
@@ -79,6 +81,30 @@ def checkpoint_beside(out: Path, suffix: str, resume: bool) -> Path:
     elif checkpoint.exists():
         click.echo(f"Starting afresh. With --resume, the run would go on from {checkpoint}.")
     return checkpoint
+
+
+def run_resumably(
+    run: Callable[..., R],
+    suffix: str,
+    config: Path,
+    out: Path,
+    overrides: tuple[str, ...],
+    resume: bool = False,
+    is_one_run: bool = False,
+    **choices: Any,
+) -> R:
+    """Run what can be resumed, and write its results. `suffix` ends its checkpoint's name."""
+    from rambla.cli.display import progress_bar
+
+    with (
+        progress_bar() as progress,
+        model_for(out, config, overrides, is_one_run=is_one_run) as model,
+    ):
+        checkpoint = _checkpoint_beside(out, suffix, resume)
+        result = run(model, progress=progress, checkpoint=checkpoint, resume=resume, **choices)
+        result.write(out)
+        checkpoint.unlink(missing_ok=True)
+    return result
 
 
 def write_report(results: "Reportable", out: Path) -> None:

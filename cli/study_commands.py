@@ -31,31 +31,13 @@ def _study_command(command: Callable[..., None]) -> click.Command:
 
 @_study_command
 @options.resume
-def calibrate(
-    config: Path,
-    out: Path,
-    overrides: tuple[str, ...],
-    threads: int | None,
-    scheduler: str | None,
-    resume: bool,
-) -> None:
+def calibrate(out: Path, **shared: Any) -> None:
     """Fit the parameters to the gauges and boreholes, and run the best."""
     from rambla import studies
-    from rambla.cli.display import progress_bar, show_results
+    from rambla.cli.display import show_results
     from rambla.cli.study_display import show_calibration
 
-    with progress_bar() as progress, options.model_for(out, config, overrides) as model:
-        checkpoint = options.checkpoint_beside(out, "jsonl", resume)
-        results = studies.calibrate(
-            model,
-            threads=threads,
-            scheduler=scheduler,
-            progress=progress,
-            checkpoint=checkpoint,
-            resume=resume,
-        )
-        results.write(out)
-        checkpoint.unlink(missing_ok=True)
+    results = options.run_resumably(studies.calibrate, "jsonl", out=out, **shared)
     show_results(results.summary)
     show_calibration(results)
     click.echo(f"The fitted model is {out / 'config.yaml'}.")

@@ -24,8 +24,8 @@ from rambla.coupler.observations.evidence.base import Evidence
 from rambla.coupler.observations.evidence.reading import read_evidence
 from rambla.coupler.observations.gauges import Gauge, read_gauge
 from rambla.coupler.observations.zones import Zoning, read_zoning
+from rambla.coupler.planning.checks.evidence_checks import check_evidence
 from rambla.coupler.planning.config_reading import ConfigReading
-from rambla.coupler.planning.evidence_checks import check_evidence
 from rambla.coupler.planning.from_climate import generate
 from rambla.coupler.planning.processes import Processes
 from rambla.coupler.planning.settings import Settings

@@ -19,7 +19,8 @@ from rambla.coupler.connections.irrigation import place_source
 from rambla.coupler.connections.step_lengths import lateness_notes
 from rambla.coupler.land.parameters import land_notes
 from rambla.coupler.modflow.run_fit import fit_to_run
-from rambla.coupler.planning.assumptions import assumptions, unused, unused_in_parameters
+from rambla.coupler.planning.checks.assumptions import assumptions, unused, unused_in_parameters
+from rambla.coupler.planning.checks.restart_match import suggest_released_grid
 from rambla.coupler.planning.config_reading import ConfigReading
 from rambla.coupler.planning.from_climate import GeneratedWeather
 from rambla.coupler.planning.from_land import properties_in_use
@@ -28,7 +29,6 @@ from rambla.coupler.planning.input_cache import InputCache
 from rambla.coupler.planning.inputs import Inputs, idle_outputs, read_inputs, review_inputs
 from rambla.coupler.planning.plan import RAIN, Plan
 from rambla.coupler.planning.processes import Processes, choose_processes
-from rambla.coupler.planning.restart_match import suggest_released_grid
 from rambla.coupler.planning.run_inputs import note_inputs
 from rambla.coupler.planning.settings import Settings, read_settings
 from rambla.coupler.weather.changed_weather import ChangedWeather

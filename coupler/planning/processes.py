@@ -21,7 +21,7 @@ from rambla.coupler.connections.wiring import Declared, Wiring, wire
 from rambla.coupler.foreign.declare import foreign_method
 from rambla.coupler.foreign.section import ForeignSection
 from rambla.coupler.foreign.survey import Survey, survey
-from rambla.coupler.planning.config_checks import check_heat_index, check_host, check_maps
+from rambla.coupler.planning.checks.config_checks import check_heat_index, check_host, check_maps
 from rambla.coupler.planning.config_reading import ConfigReading
 from rambla.coupler.planning.from_land import follow_the_land
 from rambla.coupler.planning.method_choice import Choice, Choices, choose_methods

@@ -20,7 +20,7 @@ from rambla.coupler.config.sections import (
 from rambla.coupler.files.restart_file import Snapshot, read_snapshot
 from rambla.coupler.land.properties import Land
 from rambla.coupler.land.section import read_land
-from rambla.coupler.planning.config_checks import check_size
+from rambla.coupler.planning.checks.config_checks import check_size
 from rambla.coupler.planning.config_reading import ConfigReading
 from rambla.coupler.planning.from_climate import read_climate
 from rambla.coupler.weather.changed_weather import recorded_time

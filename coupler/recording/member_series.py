@@ -7,7 +7,7 @@ from rambla.core.compiler.time_loop import TimeLoop
 from rambla.core.domain.grid import Grid
 from rambla.coupler.observations.evidence.series import SOIL_MOISTURE
 from rambla.coupler.observations.footprints import Footprint
-from rambla.coupler.planning.evidence_checks import root_zone_stores
+from rambla.coupler.planning.checks.evidence_checks import root_zone_stores
 from rambla.coupler.planning.plan import Plan
 from rambla.coupler.recording.result_fields import ResultFields
 from rambla.coupler.stepping.observer import AroundStep, Observer

@@ -12,8 +12,8 @@ from rambla.core.base.errors import InputError, located
 from rambla.core.component.saved_state import Memory
 from rambla.coupler.files.locks import locked
 from rambla.coupler.files.restart_file import Snapshot, open_restart, read_snapshot
+from rambla.coupler.planning.checks.restart_match import check_same_run, inputs_of
 from rambla.coupler.planning.plan import Plan
-from rambla.coupler.planning.restart_match import check_same_run, inputs_of
 from rambla.coupler.planning.run_inputs import changed_grids
 from rambla.coupler.recording.period_files import PeriodFile
 from rambla.coupler.stepping.observer import OccasionalObserver

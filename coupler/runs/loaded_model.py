@@ -13,10 +13,10 @@ from rambla.coupler.config.python_inputs import with_files_for_objects
 from rambla.coupler.config.sections import anchored, overridden_by
 from rambla.coupler.files.kept_inputs import naming_objects_by_key
 from rambla.coupler.output.results import Results
+from rambla.coupler.planning.checks.restart_match import check_start
 from rambla.coupler.planning.input_cache import InputCache
 from rambla.coupler.planning.make_plan import make_plan
 from rambla.coupler.planning.plan import Plan
-from rambla.coupler.planning.restart_match import check_start
 from rambla.coupler.planning.run_inputs import require_same_grids
 from rambla.coupler.runs.checkpoints import holding_checkpoint
 from rambla.coupler.runs.run import Run

@@ -11,8 +11,8 @@ from rambla.coupler.files.restart_file import Snapshot
 from rambla.coupler.modflow.aquifer import Modflow6
 from rambla.coupler.output.results import Results
 from rambla.coupler.output.summary import add_timing, summarise
+from rambla.coupler.planning.checks.restart_match import structure_of
 from rambla.coupler.planning.plan import Plan
-from rambla.coupler.planning.restart_match import structure_of
 from rambla.coupler.recording.period_files import PeriodFile
 from rambla.coupler.recording.period_maps import Sink
 from rambla.coupler.recording.recorder import Recorder

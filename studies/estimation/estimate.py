@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from rambla.core.base.errors import InputError
 from rambla.coupler.model import Model, loaded
-from rambla.coupler.planning.restart_match import inputs_of
+from rambla.coupler.planning.checks.restart_match import inputs_of
 from rambla.coupler.runs.loaded_model import LoadedModel
 from rambla.studies.ensemble.workers import Progress
 from rambla.studies.estimation.assembly import assemble

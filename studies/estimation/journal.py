@@ -18,8 +18,8 @@ import numpy as np
 
 from rambla.core.base.arrays import Floats
 from rambla.core.base.errors import InputError, located
+from rambla.coupler.planning.checks.restart_match import check_same_run
 from rambla.coupler.planning.plan import Plan
-from rambla.coupler.planning.restart_match import check_same_run
 
 JOURNAL_FORMAT = 1
 

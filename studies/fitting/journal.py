@@ -15,8 +15,8 @@ import numpy as np
 
 from rambla.core.base.arrays import Floats
 from rambla.core.base.errors import InputError, located
+from rambla.coupler.planning.checks.restart_match import check_same_run, inputs_of
 from rambla.coupler.planning.plan import Plan
-from rambla.coupler.planning.restart_match import check_same_run, inputs_of
 from rambla.coupler.planning.run_inputs import require_same_grids
 from rambla.coupler.runs.checkpoints import holding_checkpoint
 from rambla.studies.fitting.members import Evaluations

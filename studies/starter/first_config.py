@@ -17,8 +17,8 @@ from rambla.core.series.dated_tables import DatedTable, SeveralColumnsError
 from rambla.core.series.section import SeriesSection
 from rambla.core.tables.delimiters import folded
 from rambla.core.vocabulary.variables import CATALOGUE
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.section import GRID_SUFFIXES
+from rambla.core.weather.grids.storage.files import GridFiles
 from rambla.core.weather.stations import open_stations
 from rambla.studies.starter.schema import whole_schema
 

@@ -13,7 +13,7 @@ from rambla import studies
 from rambla.coupler import Model
 from rambla.coupler.files.kept_inputs import temporary_folder
 from rambla.coupler.model import loaded
-from rambla.coupler.planning.restart_match import inputs_of
+from rambla.coupler.planning.checks.restart_match import inputs_of
 
 DAYS = pd.date_range("2000-01-01", "2000-02-29", name="time")
 RAIN = pd.Series(np.arange(60) / 7, DAYS)

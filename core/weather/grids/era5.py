@@ -9,7 +9,6 @@ from collections.abc import Callable
 import numpy as np
 
 from rambla.core.vocabulary.clock import DAY, MONTH, SECOND, in_words
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.meaning import (
     HOUR,
     Meaning,
@@ -17,6 +16,7 @@ from rambla.core.weather.grids.meaning import (
     warn_of_means_as_extremes,
 )
 from rambla.core.weather.grids.sampling import Sample, changes_within_days
+from rambla.core.weather.grids.storage.files import GridFiles
 
 _DAY = DAY // SECOND
 _LONG_NAMES = {

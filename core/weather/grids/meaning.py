@@ -12,9 +12,9 @@ from rambla.core.base.errors import InputError
 from rambla.core.vocabulary.clock import DAY, MONTH, SECOND, in_words
 from rambla.core.vocabulary.units import by_month
 from rambla.core.vocabulary.variables import Variable
-from rambla.core.weather.grids.dates import Bounds, real_times
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.section import GridSection
+from rambla.core.weather.grids.storage.dates import Bounds, real_times
+from rambla.core.weather.grids.storage.files import GridFiles
 
 HOUR = timedelta(hours=1)
 _DAY = DAY // SECOND

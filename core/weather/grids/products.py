@@ -10,9 +10,9 @@ import numpy as np
 from rambla.core.base.sections import matching
 from rambla.core.vocabulary.clock import DAY, MONTH, SECOND
 from rambla.core.weather.grids.era5 import follow_era5, is_from_ecmwf, is_named_as_in_era5
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.meaning import HOUR, Meaning, check_cell_methods
 from rambla.core.weather.grids.sampling import Sample, changes_within_days
+from rambla.core.weather.grids.storage.files import GridFiles
 
 _DAY = DAY // SECOND
 _WIND_COMPONENTS = {"u10": "v10", "v10": "u10", "uas": "vas", "vas": "uas"}

@@ -10,7 +10,7 @@ from rambla.core.base.errors import InputError
 from rambla.core.domain.grid import Grid
 from rambla.core.gis import sphere
 from rambla.core.gis.overlaps import edges_of, overlaps
-from rambla.core.weather.grids.placing import Place, transformed
+from rambla.core.weather.grids.storage.placing import Place, transformed
 
 _MOST_POINTS = 4_000_000
 _MOST_PER_SIDE = 12

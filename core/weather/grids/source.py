@@ -21,10 +21,10 @@ from rambla.core.series.timeline import (
 )
 from rambla.core.vocabulary.clock import Clock
 from rambla.core.vocabulary.variables import Variable
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.filling import Climatology, Interpolation, Neighbours
 from rambla.core.weather.grids.remap_weights import cell_shares
 from rambla.core.weather.grids.section import GridSection
+from rambla.core.weather.grids.storage.files import GridFiles
 from rambla.core.weather.grids.values import Block, GridValues
 
 _CURES = {

@@ -12,12 +12,12 @@ from rambla.core.series.timeline import RecordUnit
 from rambla.core.vocabulary.clock import SECONDS_PER_DAY, Clock
 from rambla.core.vocabulary.units import conversion
 from rambla.core.vocabulary.variables import Variable
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.meaning import read_meaning
 from rambla.core.weather.grids.products import follow_conventions
 from rambla.core.weather.grids.records import NO_RECORD, START_OF_DAY, WATER, place_records
 from rambla.core.weather.grids.sampling import take_sample
 from rambla.core.weather.grids.section import GridSection
+from rambla.core.weather.grids.storage.files import GridFiles
 
 _VALUES_AT_ONCE = 2**20
 _USUAL_BLOCK = 256

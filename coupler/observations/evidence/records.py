@@ -17,10 +17,10 @@ from rambla.core.series.timeline import RecordUnit, resample, served_clock, vali
 from rambla.core.vocabulary.clock import Clock
 from rambla.core.vocabulary.units import conversion
 from rambla.core.vocabulary.variables import Variable
-from rambla.core.weather.grids.files import GridFiles
 from rambla.core.weather.grids.meaning import read_meaning
 from rambla.core.weather.grids.records import place_records
 from rambla.core.weather.grids.remap_weights import cell_shares
+from rambla.core.weather.grids.storage.files import GridFiles
 from rambla.core.weather.sources import SourceSection
 from rambla.coupler.observations.footprints import Footprint
 

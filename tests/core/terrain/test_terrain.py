@@ -12,7 +12,7 @@ from rambla.core.terrain.flow_directions import steepest_descent
 from rambla.core.terrain.from_config import read_grid_section
 from rambla.coupler import InputError, Model
 from rambla.coupler.model import loaded
-from rambla.coupler.planning.restart_match import check_same_run, inputs_of
+from rambla.coupler.planning.checks.restart_match import check_same_run, inputs_of
 from rambla.studies.experiments.split_runs import run_split
 
 KEEP = {"grid.closed_basins": {"keep": True}}

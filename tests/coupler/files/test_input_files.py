@@ -14,7 +14,7 @@ from rambla.coupler import InputError, Model
 from rambla.coupler.files import input_files
 from rambla.coupler.files.companions import files_of
 from rambla.coupler.model import loaded
-from rambla.coupler.planning.restart_match import check_same_run, inputs_of
+from rambla.coupler.planning.checks.restart_match import check_same_run, inputs_of
 
 PLUG_IN = """
 from rambla.components.snow.degree_day import DegreeDay

@@ -17,7 +17,7 @@ from rambla.coupler.config.presets import presets
 from rambla.coupler.land.classes import class_named, igbp_classes, translation
 from rambla.coupler.model import loaded
 from rambla.coupler.planning import settings
-from rambla.coupler.planning.restart_match import inputs_of
+from rambla.coupler.planning.checks.restart_match import inputs_of
 from rambla.studies import calibrate, run_split
 from rambla.studies.experiments.comparison_members import read_section, swaps_of
 from rambla.studies.experiments.scenario_cases import read_cases

@@ -7,7 +7,7 @@ import numpy as np
 from rambla.core.base.arrays import Floats
 from rambla.core.base.errors import InputError
 from rambla.core.gis.rasters import parse_crs
-from rambla.core.weather.grids.axes import Axes, degree_maps, is_in_degrees
+from rambla.core.weather.grids.storage.axes import Axes, degree_maps, is_in_degrees
 
 _CRS_KEYS = ("crs_wkt", "spatial_ref", "crs")
 _KILOMETRES = ("km", "kilometer", "kilometers", "kilometre", "kilometres")

@@ -9,16 +9,16 @@ import numpy as np
 from rambla.core.base.arrays import Floats, Integers
 from rambla.core.base.errors import InputError, located, suggest
 from rambla.core.base.sections import matching
-from rambla.core.weather.grids.axes import (
+from rambla.core.weather.grids.storage.axes import (
     VERSIONS,
     Axes,
     degree_maps,
     find_axes,
     without_further_axes,
 )
-from rambla.core.weather.grids.dates import Dates, joined, read_dates, real_times
-from rambla.core.weather.grids.opening import open_grid
-from rambla.core.weather.grids.placing import place_of
+from rambla.core.weather.grids.storage.dates import Dates, joined, read_dates, real_times
+from rambla.core.weather.grids.storage.opening import open_grid
+from rambla.core.weather.grids.storage.placing import place_of
 
 Window = tuple[slice, slice]
 """Some rows and columns."""

@@ -35,7 +35,7 @@ def open_grid(path: Path, name: str = "") -> Opened:
             dataset = xarray.open_dataset(path, engine="zarr", consolidated=False, **options)
             return Opened(dataset, lambda: None)
         if path.suffix.lower() in (".tif", ".tiff"):
-            from rambla.core.weather.grids.chirps_maps import open_chirps_map
+            from rambla.core.weather.grids.storage.chirps_maps import open_chirps_map
 
             return Opened(open_chirps_map(path), lambda: None)
         store = open_store(str(path))

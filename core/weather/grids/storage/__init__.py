@@ -1,0 +1,1 @@
+"""The files of a weather grid: their formats, axes, dates and cells."""

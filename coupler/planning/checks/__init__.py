@@ -1,0 +1,1 @@
+"""What a plan is held to, and the notes on what it assumes."""
