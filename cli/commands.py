@@ -144,6 +144,8 @@ def init(
     **files: Path | None,
 ) -> None:
     """Write a first CONFIG for a DEM and weather files, or for normals, and check it."""
+    from rambla.cli.display import show_warnings
+    from rambla.coupler.model import loaded
     from rambla.studies.starter.first_config import write_first_config
     from rambla.studies.starter.from_normals import write_config_of_normals
 
@@ -187,7 +189,7 @@ def init(
         columns={variable: column for variable, column in columns.items() if column},
     )
     click.echo(f"Wrote {config}. Read its comments.")
-    options.load(config, overrides=())
+    show_warnings(loaded(options.load(config, overrides=())).plan.notes)
     click.echo(f"Next: rambla run {config} --out results")
 
 
@@ -219,6 +221,7 @@ def check(
     from rambla.cli.display import show_cross_validation, show_plan
     from rambla.coupler.figures.site_map import site_chart
     from rambla.coupler.figures.static import matplotlib_figure
+    from rambla.coupler.files.summary_types import WARNING
     from rambla.coupler.model import loaded
     from rambla.coupler.runs.first_steps import audit_first_steps
 
@@ -241,7 +244,9 @@ def check(
     else:
         steps = audit_first_steps(plan)
         click.echo(f"The audit of each cell passes up to {plan.time.clock.label(steps - 1)}.")
-    click.echo(f"{config} is ready to run.")
+    has_warnings = any(note.startswith(WARNING) for note in plan.notes)
+    advice = " Read the warnings above first." if has_warnings else ""
+    click.echo(f"{config} is ready to run.{advice}")
 
 
 @main.command()

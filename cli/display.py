@@ -98,10 +98,21 @@ def show_plan(plan: Plan) -> None:
         f"{clock.steps:,} steps of {in_words(clock.step)}, {clock}\n",
         table,
     )
+    if plan.defaults:
+        show(_table_of_defaults(plan.defaults))
     show_notes(plan.notes)
     show_warnings(plan.notes)
-    defaults = [f"{key} {json.dumps(value)}" for key, value in plan.defaults.items()]
-    show("Defaults: " + (", ".join(defaults) or "none"))
+
+
+def _table_of_defaults(defaults: Mapping[str, object]) -> Table:
+    by_slot: dict[str, list[str]] = {}
+    for key, value in defaults.items():
+        slot, _, name = key.partition(".")
+        by_slot.setdefault(slot, []).append(f"{name}={json.dumps(value)}")
+    table = new_table("Slot", "Parameters", title="Defaults")
+    for slot, entries in by_slot.items():
+        table.add_row(slot, ", ".join(entries))
+    return table
 
 
 def _inputs_by_source(plan: Plan, slot: str) -> str:

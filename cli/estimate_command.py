@@ -10,7 +10,14 @@ from rambla.cli import options
 if TYPE_CHECKING:
     from rambla.studies import Estimate
 
-_INNER_TERMS = ("storage_change", "runoff", "recharge", "net_recharge", "baseflow")
+_INNER_TERMS = (
+    "storage_change",
+    "runoff",
+    "transmission_loss",
+    "recharge",
+    "net_recharge",
+    "baseflow",
+)
 
 
 @click.command()
@@ -111,8 +118,9 @@ def _show_estimate(result: "Estimate") -> None:
     figures = recharge["p50"], recharge["p05"], recharge["p95"]
     depths = [_figure(value) for value in figures]
     volumes = [_figure(value * summary["area_km2"] / 1000) for value in figures]
+    show_notes(summary["notes"])
     show(
-        "Recharge is {} mm/yr, with a 90 % range of {} to {}.".format(*depths),
+        "\nRecharge is {} mm/yr, with a 90 % range of {} to {}.".format(*depths),
         "That is {} million m3/yr ({} to {})".format(*volumes)
         + f" on {summary['area_km2']:,.1f} km2, from {' to '.join(summary['period'])}.",
         f"It rests on {', '.join(found['evidence']) or 'no evidence'}, "
@@ -137,7 +145,6 @@ def _show_estimate(result: "Estimate") -> None:
         f"The ledgers of all {found['members']} members close within "
         f"{summary['closure_error']:.0e}."
     )
-    show_notes(summary["notes"])
     show_warnings(summary["notes"])
 
 

@@ -1,12 +1,13 @@
 # The generated island with a pumped aquifer, for a planner's questions.
-#   rambla scenarios planning.yaml --out scenarios && rambla report scenarios
-#   rambla compare planning.yaml --out methods && rambla report methods
+#   rambla scenarios planning.yaml --out scenarios
+#   rambla compare planning.yaml --out methods
 format: 1
 name: Generated island
 preset: modbil
 time: {start: 2010-10-01, end: 2020-09-30, warm_up_until: 2011-09-30}
 grid:
   dem: dem.tif
+  closed_basins: {keep: false}  # its hollows are filled, so all rivers reach the sea
 forcing:
   precipitation: {file: precipitation.csv, stations: stations.csv, units: mm d-1}
   temperature_max: {file: temperature_max.csv, stations: stations.csv, units: degC}

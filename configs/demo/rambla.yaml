@@ -6,6 +6,7 @@ preset: modbil
 time: {start: 2010-10-01, end: 2020-09-30, warm_up_until: 2011-09-30}
 grid:
   dem: dem.tif
+  closed_basins: {keep: false}  # its hollows are filled, so all rivers reach the sea
 forcing:
   precipitation: {file: precipitation.csv, stations: stations.csv, units: mm d-1}
   temperature_max: {file: temperature_max.csv, stations: stations.csv, units: degC}

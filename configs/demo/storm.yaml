@@ -6,6 +6,7 @@ preset: trainzin
 time: {start: 2010-10-20 13:00, end: 2010-10-20 23:55, step: 5 min}
 grid:
   dem: dem.tif
+  closed_basins: {keep: false}  # its hollows are filled, so all rivers reach the sea
 forcing:
   precipitation: {file: storm.csv, stations: stations.csv, units: mm, fill: 0}
   temperature_max: {file: temperature_max.csv, stations: stations.csv, units: degC}

@@ -31,5 +31,5 @@ def review_flow(series: Series, area: float, file: Path) -> list[str]:
         )
     return [
         f"Warning: a gauge has more water than any climate gives. {file.name} {found}. Check its "
-        "'units', and the gauge's place."
+        "'units' (cfs and L s-1 are often taken for m3 s-1), and the gauge's place."
     ]

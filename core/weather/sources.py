@@ -20,7 +20,13 @@ from rambla.core.vocabulary.units import ANY_AREA
 from rambla.core.vocabulary.variables import Variable
 from rambla.core.weather.grids.section import GRID_SUFFIXES, GridSection
 from rambla.core.weather.grids.source import Gridded
-from rambla.core.weather.stations import open_stations, read_places, read_shares, rows_by_name
+from rambla.core.weather.stations import (
+    notes_on_unused,
+    open_stations,
+    read_places,
+    read_shares,
+    rows_by_name,
+)
 from rambla.core.weather.totals import review_total
 
 
@@ -158,8 +164,12 @@ def _from_table(
             rows = [in_order[column] for column in columns]
         else:
             rows = rows_by_name(stations, series.names)
+        source: Source
         if dem is None:
-            shares = read_shares(stations, rows, notes)
-            return Weighted(config, record=series, notes=notes, shares=shares)
-        places = read_places(stations, rows, dem, notes)
-        return Network(config, record=series, notes=notes, stations=places)
+            source = Weighted(config, record=series, shares=read_shares(stations, rows))
+        else:
+            places = read_places(stations, rows, dem, notes)
+            source = Network(config, record=series, stations=places)
+        # Only now is it known which columns of the list were read.
+        source.notes = notes + notes_on_unused(stations, rows, variable.name)
+        return source

@@ -111,19 +111,20 @@ def read_places(table: Table, rows: Sequence[Row], dem: Raster, notes: list[str]
             f"{table.path.name}: no elevation gradient is applied to {', '.join(outside)}, for "
             "which the DEM has no height either."
         )
-    notes += _notes_on_unused(table, rows)
     return np.column_stack([dem.in_space(places[:, 0], places[:, 1]), places[:, 2]])
 
 
-def _notes_on_unused(table: Table, rows: Sequence[Row]) -> list[str]:
+def notes_on_unused(table: Table, rows: Sequence[Row], variable: str) -> list[str]:
     """Notes on the list's columns that were not read, and on its stations that have no data."""
     at = _id_column(table)
     notes = table.notes_on_unused(at)
     used = {line for line, _ in rows}
     idle = [cells[at] for line, cells in table.rows() if line not in used]
     if idle:
-        listed = ", ".join(idle[:_MOST_NAMED]) + (", ..." if len(idle) > _MOST_NAMED else "")
-        notes.append(f"{table.path.name}: some variable has no series at {listed}.")
+        listed = ", ".join(idle[:_MOST_NAMED])
+        if len(idle) > _MOST_NAMED:
+            listed += f" and {len(idle) - _MOST_NAMED} more"
+        notes.append(f"{table.path.name}: {variable} has no series at {listed}.")
     return notes
 
 
@@ -141,7 +142,7 @@ def node_of(table: Table, row: Row, grid: Grid, kind: str) -> int:
     return node
 
 
-def read_shares(table: Table, rows: Sequence[Row], notes: list[str]) -> Floats:
+def read_shares(table: Table, rows: Sequence[Row]) -> Floats:
     column = table.find("weight")
     if column is None:
         raise InputError(
@@ -152,5 +153,4 @@ def read_shares(table: Table, rows: Sequence[Row], notes: list[str]) -> Floats:
     if shares.min() <= 0:
         line, _ = rows[int(shares.argmin())]
         raise table.error(line, "a weight must be above 0. Raise it, or drop the station.", column)
-    notes += _notes_on_unused(table, rows)
     return shares

@@ -39,7 +39,11 @@ def comparison_report(study: Study[ComparisonSummary]) -> Report:
 def _opening(
     study: Study[ComparisonSummary], members: pd.DataFrame, shares: pd.DataFrame
 ) -> Opening:
-    summary, recharge = study.summary, members["recharge"]
+    summary = study.summary
+    # The baseline is often among the combinations too, and must not count twice.
+    repeats_another = members.duplicated(keep=False) & (members.index == summary["reference"])
+    members = members[~repeats_another]
+    recharge = members["recharge"]
     judged = trust.trust_from(
         [*_reasons(study, recharge), *trust.of_the_setting(summary, study.config)]
     )

@@ -27,7 +27,7 @@ from rambla.studies.reports.shared import bars_of_range, range_cells
 Estimated: TypeAlias = Study[EstimateSummary]
 """An `Estimate`, or one that was read from its folder."""
 
-_INNER_TERMS = ("runoff", "recharge", "net_recharge", "baseflow")
+_INNER_TERMS = ("runoff", "transmission_loss", "recharge", "net_recharge", "baseflow")
 _NOTICEABLE = 0.05
 """A smaller change in the width of a range may be the sampler's noise."""
 _FEW_IN_THE_BAND = 0.75

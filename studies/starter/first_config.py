@@ -84,6 +84,13 @@ def write_first_config(
     ]
     if discharge:
         lines += ["gauges:", "  outlet:", _line("    observed", discharge.entry, discharge.comment)]
+        lines += [
+            "# calibration:  # the years to fit, and others on which to test the fit",
+            "#   period: [YYYY-MM-DD, YYYY-MM-DD]",
+            "#   validation: [YYYY-MM-DD, YYYY-MM-DD]",
+        ]
+    if preset == "recharge":
+        lines.append("# land: {cover: grassland, available_water: 140}  # mm in the top metre")
     lines += [
         "# processes:  # only what differs from the preset",
         "#   vegetation: {root_depth: 1.5}",

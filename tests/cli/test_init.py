@@ -56,3 +56,14 @@ def test_init_asks_for_a_column_by_an_option_that_it_has(valley, tmp_path):
     done = rambla(*arguments, "--discharge-column", "lower")
     assert done.exit_code == 0, done.output
     assert Model.from_config(config)._loaded.plan.gauges["outlet"].observed[:2].tolist() == [3, 4]
+
+
+def test_init_and_check_warn_at_once_of_a_flow_in_other_units(valley, tmp_path):
+    start = str(valley["time"]["start"])
+    flow = write_series(tmp_path / "q.csv", start, flow=[9000, 7000, 8000])
+    config = tmp_path / "model.yaml"
+    arguments = ["init", config, "--dem", tmp_path / "dem.asc", "--rain", tmp_path / "rain.csv"]
+    arguments += ["--stations", tmp_path / "stations.csv", "--outlet", 2500, 500]
+    done = rambla(*arguments, "--latitude", 35, "--discharge", flow)
+    assert "more water than any climate gives" in done.output
+    assert rambla("check", config).output.endswith("Read the warnings above first.\n")
