@@ -67,7 +67,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         config = EXAMPLE["build"](Path(scratch) / "island", cells=options.cells, years=2)
         aquifer = config.parent / "aquifer"
-        last = np.datetime64("2010-10-01") + options.days - 1
+        last = np.datetime64("2010-10-01") + np.timedelta64(options.days - 1, "D")
         period = {"time": {"start": "2010-10-01", "end": str(last)}, "boreholes": {}}
 
         def run(**changes: object):

@@ -35,7 +35,9 @@ _BASE_HOOKS = ("setup", "refresh", "exchange", "update")
 
 def _functions_of(kind: type) -> set[str]:
     kinds = FunctionType, property
-    return {name for name, member in vars(kind).items() if isinstance(member, kinds)}
+    names = {name for name, member in vars(kind).items() if isinstance(member, kinds)}
+    # From Python 3.14 on, a class with annotations has a function that gives them.
+    return names - {"__annotate__", "__annotate_func__"}
 
 
 _BASE_FUNCTIONS = {name for base in Component.__mro__ for name in _functions_of(base)}

@@ -149,7 +149,7 @@ def _are_monthly(distinct: Integers) -> bool:
     day_of_month = (days - months).astype(int) + 1
     at_start = day_of_month == 1
     in_middle = abs(day_of_month - 15) <= 1
-    at_end = (days + 1).astype(months.dtype) > months
+    at_end = (days + np.timedelta64(1, "D")).astype(months.dtype) > months
     return bool(max(at_start.mean(), in_middle.mean(), at_end.mean()) >= _MOST)
 
 

@@ -30,7 +30,8 @@ _COLUMN_OPTIONS = {
     "discharge": "--discharge-column",
 }
 _GUESSED_TEMPERATURES = {"temperature_max": 24, "temperature_min": 12}
-_YEAR = 365  # days
+_DAY = np.timedelta64(1, "D")
+_YEAR = 365 * _DAY
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,10 @@ def _time_lines(weather: Collection[_Record]) -> list[str]:
     if end < start:
         raise InputError("The weather files have no date in common. Check their dates.")
     lines = ["time:", f"  start: {start}", f"  end: {end}"]
-    if end - start + 1 >= 2 * _YEAR:
-        lines.append(f"  warm_up_until: {start + _YEAR - 1}  # the stores fill in the first year")
+    if end - start + _DAY >= 2 * _YEAR:
+        lines.append(
+            f"  warm_up_until: {start + _YEAR - _DAY}  # the stores fill in the first year"
+        )
     return lines
 
 

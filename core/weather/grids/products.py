@@ -128,7 +128,7 @@ def _follow_daymet(meaning: Meaning) -> None:
     is_daymet = "daymet" in described or "yearday" in files.variables
     if is_daymet and meaning.spacing == DAY and meaning.section.fill is None:
         years = np.unique(meaning.stamps.astype("datetime64[s]").astype("datetime64[Y]"))
-        day_366 = years.astype("datetime64[D]") + 365
+        day_366 = years.astype("datetime64[D]") + np.timedelta64(365, "D")
         leap_days = day_366[day_366.astype("datetime64[Y]") == years].astype(np.int64)
         meaning.lacking_days = np.union1d(meaning.lacking_days, leap_days)
     long_name = files.attributes.get("long_name", "").lower()

@@ -116,7 +116,9 @@ def _from_digits(numbers: Any) -> Any:
 def _counted(times: Any) -> Integers:
     """Dates as `Dates` counts them. Those stored as fractions of a day are rounded to a second."""
     if times.dtype.kind == "M":
-        rounded = (times.astype("datetime64[ms]") + 500).astype("datetime64[s]")
+        rounded = (times.astype("datetime64[ms]") + np.timedelta64(500, "ms")).astype(
+            "datetime64[s]"
+        )
         months = rounded.astype("datetime64[M]")
         into_month = (rounded - months).astype(np.int64)
         return np.asarray(months.astype(np.int64) * _LONGEST_MONTH + into_month)
@@ -151,10 +153,10 @@ def real_times(counts: Integers, calendar: str) -> tuple[Integers, Integers]:
     years = np.unique(months.astype("datetime64[Y]"))
     # The first day and the length of each real year.
     first = years.astype("datetime64[D]")
-    lengths = ((years + 1).astype("datetime64[D]") - years).astype(int)
+    lengths = ((years + np.timedelta64(1, "Y")).astype("datetime64[D]") - years).astype(int)
     lacking = first[:0]
     if calendar == "noleap":
-        lacking = first[lengths == 366] + 59  # 29 February
+        lacking = first[lengths == 366] + np.timedelta64(59, "D")  # 29 February
     if calendar == "360_day" and len(np.unique(months)) < len(counts):
         # Each day keeps its place in the year.
         at = np.searchsorted(years, months.astype("datetime64[Y]"))
