@@ -21,6 +21,7 @@ from pathlib import Path
 import grids
 import numpy as np
 import pandas as pd
+import yaml
 from peers import ROOT, spread
 
 import rambla
@@ -115,11 +116,19 @@ def unpack_release(commit: str, package: Path) -> None:
     (package / "__init__.py").touch()
 
 
+def write_island(folder: Path, cells: int) -> None:
+    """The demo, without the keys that the release does not know. None of them changes a number."""
+    write_demo(folder, cells=cells, years=2)
+    for path in folder.glob("*.yaml"):
+        # At the usual channel threshold, the two are the same.
+        config = yaml.safe_load(path.read_text("utf-8").replace("stream_order", "channel_type"))
+        config.pop("name", None)
+        config["grid"].pop("closed_basins", None)
+        path.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+
+
 def compare_numbers(folder: Path) -> None:
-    write_demo(folder / "small", cells=CELLS, years=2)
-    # The release knows no stream_order. At the usual channel threshold, the two are the same.
-    storm = folder / "small/storm.yaml"
-    storm.write_text(storm.read_text("utf-8").replace("stream_order", "channel_type"), "utf-8")
+    write_island(folder / "small", CELLS)
     old, new = (numbers_in_new_process(folder, released=flag) for flag in (True, False))
     print("Run: cells that differ in any map; largest relative difference in any series")
     for name, (old_maps, old_series) in old.items():
@@ -133,7 +142,7 @@ def compare_numbers(folder: Path) -> None:
 
 def compare_speed(folder: Path, jobs: list[str], repeats: int) -> None:
     """The two take turns run by run, since a shared machine's speed drifts within minutes."""
-    write_demo(folder / "large", cells=grids.CELLS, years=2)
+    write_island(folder / "large", grids.CELLS)
     print("Million cell-steps per second: the release, this checkout, and the pairs' median ratio")
     with (
         start("speed", folder, released=True) as old,

@@ -74,3 +74,12 @@ def test_warnings_come_last_in_the_terminal_and_first_in_the_report(valley, tmp_
     page = (tmp_path / "page.html").read_text("utf-8")
     assert page.count("the wells cannot pump") == 1
     assert page.index("&lt;b&gt;bold") < page.index("&lt;i&gt;more") < page.index("<table>")
+
+
+def test_a_baseline_that_is_among_the_members_counts_once(catchment, tmp_path):
+    catchment["processes"] = {"soil": "root_zone"}
+    catchment["compare"] = {"methods": {"soil": ["root_zone", "bucket"]}, "combine": "all"}
+    study = compare(Model.from_config(catchment), threads=1)
+    assert len(study.tables["members"]) == 3
+    report(study, tmp_path / "page.html")
+    assert "Among 2 models" in (tmp_path / "page.html").read_text("utf-8")
