@@ -98,10 +98,8 @@ def _sort_in(ranking: Ranking, row: int) -> None:
     """Move a station up among those above it: by its distance, and on a tie by its number."""
     while row:
         distance, station = lanes.get(ranking.distance, row), lanes.get(ranking.station, row)
-        its_distance, rival = (
-            lanes.get(ranking.distance, row - 1),
-            lanes.get(ranking.station, row - 1),
-        )
+        its_distance = lanes.get(ranking.distance, row - 1)
+        rival = lanes.get(ranking.station, row - 1)
         if not lanes.any_of(distance <= its_distance):
             break
         wins = (distance < its_distance) | ((distance == its_distance) & (station < rival))
@@ -153,11 +151,7 @@ def _choose_nearest(layout: Layout, block: int, missing: Any, listed: int, ranki
 def _of_station(layout: Layout, ranking: Ranking, rank: int, column: int) -> Any:
     """For each point, one coordinate or the height of its station of that `rank`."""
     places = layout.stations.places
-    stations, first = lanes.get(ranking.station, rank), ranking.station[rank, 0]
-    if lanes.any_of(abs(stations - first) > 0):
-        return lanes.take(places, stations + column * places.shape[1])
-    # Most blocks are so small that all their points agree.
-    return lanes.zeros() + places[column, int(first)]
+    return lanes.take(places, lanes.get(ranking.station, rank) + column * places.shape[1])
 
 
 @lanes.routine

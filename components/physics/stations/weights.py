@@ -51,15 +51,14 @@ class Weights(StationWeights):
         self._layout = layout
         self._is_used_by = np.zeros((stations, len(layout.blocks.first)), dtype=bool)
         """For each station, the blocks in which some point uses it."""
-        self._weigh_blocks = _weigh_blocks.sized_for(int(layout.blocks.size.sum()))
 
     def weigh(self, present: Integers, changed: Integers) -> None:
         missing = np.ones(self.stations, dtype=bool)
         missing[present] = False
         has_changed = np.zeros(self.stations, dtype=bool)
         has_changed[changed] = True
-        self._weigh_blocks(
-            *self._layout,
+        _weigh_around(
+            self._layout,
             missing,
             has_changed,
             self.station,
@@ -134,32 +133,9 @@ def _blocks_with_gaps(
     return blocks[:count]
 
 
-@Threaded
-def _weigh_blocks(
-    blocks: Blocks,
-    stations: Surroundings,
-    neighbourhood: Neighbourhood,
-    scaling: Scaling,
-    missing: Any,
-    has_changed: Any,
-    station: Any,
-    weight: Floats,
-    rise: Floats,
-    is_used_by: Any,
-) -> None:
-    """It takes the parts of a `Layout`, since numba cannot hand nested tuples to threads."""
-    count = len(blocks.first)
-    for piece in numba.prange(_PIECES):
-        layout = Layout(blocks, stations, neighbourhood, scaling)
-        first, stop = piece * count // _PIECES, (piece + 1) * count // _PIECES
-        _weigh_around(layout, first, stop, missing, has_changed, station, weight, rise, is_used_by)
-
-
 @compiled
 def _weigh_around(
     layout: Layout,
-    first_block: int,
-    stop_block: int,
     missing: Any,
     has_changed: Any,
     station: Any,
@@ -169,7 +145,7 @@ def _weigh_around(
 ) -> None:
     """Weigh again the blocks to which a station matters that `has_changed`."""
     ranking = new_ranking(layout)
-    for block in range(first_block, stop_block):
+    for block in range(len(layout.blocks.first)):
         listed = shortlist(layout, block, missing, ranking)
         is_affected = False
         for entry in range(listed):
@@ -219,6 +195,7 @@ def _fill_blocks(
     lapse_rate: float,
     field: Floats,
 ) -> None:
+    """It takes the parts of a `Layout`, since numba cannot hand nested tuples to threads."""
     for piece in numba.prange(_PIECES):
         layout = Layout(all_blocks, stations, neighbourhood, scaling)
         some = blocks[piece * len(blocks) // _PIECES : (piece + 1) * len(blocks) // _PIECES]
