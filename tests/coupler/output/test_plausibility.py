@@ -353,8 +353,10 @@ def test_the_russian_river_has_no_warning(data):
 
 
 @pytest.mark.thorough
-def test_the_demo_is_warned_only_of_the_hollows_in_its_terrain(tmp_path):
-    (warning,) = warnings_of(Model.from_config(write_demo(tmp_path / "demo", cells=2000)).run())
+def test_the_demo_has_no_warning_since_it_says_that_its_hollows_are_filled(tmp_path):
+    config = write_demo(tmp_path / "demo", cells=2000)
+    assert not warnings_of(Model.from_config(config).run())
+    (warning,) = warnings_of(Model.from_config(config, {"grid.closed_basins": None}).run())
     assert "grid.closed_basins" in warning
 
 

@@ -58,7 +58,7 @@ def test_the_command_finds_the_truth_and_stores_members_that_run_again(gauged, t
     path, out = write_yaml(tmp_path / "model.yaml", config), tmp_path / "out"
     done = CliRunner().invoke(main, ["estimate", str(path), "--out", str(out), "--threads", "1"])
     assert done.exit_code == 0, done.output
-    assert done.output.startswith("Recharge is ")
+    assert done.output.rindex("Note: ") < done.output.index("\nRecharge is ")
     moved = out.rename(tmp_path / "moved")
     summary = json.loads((moved / "summary.json").read_text())
     found = summary["estimate"]
