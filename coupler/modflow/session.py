@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -64,9 +63,6 @@ class Session:
         self._node = np.full((all_nodes // count, count), -1)
         """By layer and column. -1 for an inactive cell."""
         self._node[layer, self._column] = np.arange(nodes)
-        firsts = np.searchsorted(layer, np.arange(len(self._node) + 1))
-        self._layers = [slice(first, stop) for first, stop in pairwise(firsts)]
-        """The nodes of each layer."""
         # The equations of multi-aquifer wells follow those of the cells.
         self._heads = self._array("X")[:nodes]
         self._states = self._array("IBOUND")[:nodes]
@@ -271,10 +267,9 @@ class Session:
         heads = self._heads
         is_wet = (heads > self._array("DIS/BOT")) | (self._array("NPF/ICELLTYPE") == 0)
         is_wet &= np.abs(heads) < _NO_HEAD
-        table = self._floor.copy()
-        for layer in reversed(self._layers):
-            wet = is_wet[layer]
-            table[self._column[layer][wet]] = heads[layer][wet]
+        table = self._floor
+        for nodes in self._node[::-1]:
+            table = np.where((nodes >= 0) & is_wet[nodes], heads[nodes], table)
         return np.asarray(table * self._setup.metres_per_unit)
 
     def heads(self) -> Array:

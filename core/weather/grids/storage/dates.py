@@ -116,9 +116,8 @@ def _from_digits(numbers: Any) -> Any:
 def _counted(times: Any) -> Integers:
     """Dates as `Dates` counts them. Those stored as fractions of a day are rounded to a second."""
     if times.dtype.kind == "M":
-        rounded = (times.astype("datetime64[ms]") + np.timedelta64(500, "ms")).astype(
-            "datetime64[s]"
-        )
+        half_a_second = np.timedelta64(500, "ms")
+        rounded = (times.astype("datetime64[ms]") + half_a_second).astype("datetime64[s]")
         months = rounded.astype("datetime64[M]")
         into_month = (rounded - months).astype(np.int64)
         return np.asarray(months.astype(np.int64) * _LONGEST_MONTH + into_month)
